@@ -1,0 +1,84 @@
+//! What the figures of whole distributions show.
+
+use std::collections::HashMap;
+
+use super::intervals::quantile;
+use super::sample::Sample;
+use crate::spec::{Metric, Statistic};
+
+/// A curve has at most this many steps, however many runs are behind it. Each step is exact.
+const MOST_STEPS: usize = 150;
+
+/// Each step's value, with the share of `total` that is at most that value.
+fn steps(mut values: Vec<f64>, total: usize) -> Vec<(f64, f64)> {
+    values.sort_unstable_by(f64::total_cmp);
+    let count = values.len().min(MOST_STEPS);
+    let chosen = (0..count).map(|step| values[step * (values.len() - 1) / (count - 1).max(1)]);
+    let mut steps: Vec<(f64, f64)> =
+        chosen.map(|value| (value, values.partition_point(|&own| own <= value) as f64 / total as f64)).collect();
+    steps.dedup();
+    steps
+}
+
+/// The share of all runs that are solved within each budget.
+pub(crate) fn ecdf(sample: &Sample, column: &str) -> Vec<(f64, f64)> {
+    steps(sample.values(column, true), sample.len())
+}
+
+/// Performance profiles (Dolan and Moré): the share of puzzles that each sample solves within a factor of the best.
+///
+/// Only the puzzles that all samples were run on count. With repeats, the cost of a puzzle is that of all
+/// runs on it over the number that solved it. A count of zero is taken as one, so that factors exist.
+pub(crate) fn profiles(samples: &[&Sample], column: &str) -> Vec<Vec<(f64, f64)>> {
+    let least = if column.ends_with("_seconds") { 1e-9 } else { 1.0 };
+    let costs_of = |sample: &&Sample| -> HashMap<u32, f64> {
+        let read = sample.reader(column, false);
+        let clusters = sample.clusters(|_, row| Some((read(row)?, sample.is_solved(row).into())));
+        clusters
+            .iter()
+            .map(|own| (own.puzzle, if own.weight > 0.0 { (own.total / own.weight).max(least) } else { f64::INFINITY }))
+            .collect()
+    };
+    let costs: Vec<HashMap<u32, f64>> = samples.iter().map(costs_of).collect();
+    let best_on = |puzzle: &u32| {
+        Some((*puzzle, costs.iter().try_fold(f64::INFINITY, |best, own| Some(best.min(*own.get(puzzle)?)))?))
+    };
+    let best: Vec<(u32, f64)> = costs.iter().take(1).flat_map(HashMap::keys).filter_map(best_on).collect();
+    let factors = |own: &HashMap<u32, f64>| {
+        best.iter().map(|(puzzle, best)| own[puzzle] / best).filter(|factor| factor.is_finite()).collect()
+    };
+    costs.iter().map(|own| steps(factors(own), best.len())).collect()
+}
+
+/// The least value, the three quartiles, and the greatest.
+pub(crate) fn quartiles(sample: &Sample, column: &str) -> Option<[f64; 5]> {
+    let mut values = Some(sample.values(column, false)).filter(|values| !values.is_empty())?;
+    Some([0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&mut values, share)))
+}
+
+pub(crate) struct PuzzlePair {
+    pub puzzle: u32,
+    /// Each side's mean over its runs on the puzzle.
+    pub values: [f64; 2],
+    /// Whether each side solved it at least once.
+    pub both_solved: bool,
+}
+
+/// The puzzles that both samples were run on.
+pub(crate) fn puzzle_pairs(sides: [&Sample; 2], column: &str) -> Vec<PuzzlePair> {
+    let by_puzzle = |side: &Sample, metric: &Metric| -> HashMap<u32, f64> {
+        side.by_puzzle(metric).iter().map(|own| (own.puzzle, own.total / own.weight)).collect()
+    };
+    let [means, solved] = [Metric::of(Statistic::Mean, column, false), Metric::SolvedByAny]
+        .map(|metric| sides.map(|side| by_puzzle(side, &metric)));
+    let pair = |(&puzzle, &first): (&u32, &f64)| {
+        Some(PuzzlePair {
+            puzzle,
+            values: [first, *means[1].get(&puzzle)?],
+            both_solved: solved.iter().all(|side| side[&puzzle] > 0.0),
+        })
+    };
+    let mut pairs: Vec<PuzzlePair> = means[0].iter().filter_map(pair).collect();
+    pairs.sort_unstable_by_key(|pair| pair.puzzle);
+    pairs
+}

@@ -1,0 +1,149 @@
+//! The columns of `runs.parquet` that an analysis needs, in memory.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use polars::prelude::polars_err;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::error::{Error, Result};
+use crate::spec::{ConfigInfo, Layout};
+use crate::store::{self, Manifest, ParquetFile, Status, numbers, texts};
+
+/// Rows that follow each other and share their set and configuration.
+#[derive(Clone, Debug)]
+pub(crate) struct Stretch {
+    pub set: usize,
+    pub config: usize,
+    pub rows: Range<usize>,
+}
+
+pub(crate) struct Results {
+    pub folder: PathBuf,
+    pub manifest: Manifest,
+    pub file: ParquetFile,
+    pub(super) stretches: Vec<Stretch>,
+    pub(super) status: Vec<Status>,
+    /// Each row's puzzle, numbered through all sets.
+    pub(super) puzzle: Vec<u32>,
+    /// Where each set's puzzles start in that numbering.
+    pub(super) first_puzzle: Vec<u32>,
+    /// For each puzzle, its `solutions`; NaN if they are unknown or it has no run.
+    pub(super) solutions: Vec<f32>,
+    /// For each puzzle, a hash of its clues, if [`Self::CONTENT`] was asked for.
+    pub(super) content: Vec<u64>,
+    columns: BTreeMap<String, Vec<f64>>,
+}
+
+impl Results {
+    /// Asks [`Self::load`] for what tells a puzzle from another in a different folder.
+    pub(super) const CONTENT: &'static str = "puzzle";
+
+    /// Reads the statuses, times and iterations, and these columns too.
+    pub fn load<'a>(folder: &Path, manifest: Manifest, wanted: impl Iterator<Item = &'a str>) -> Result<Self> {
+        let path = folder.join(store::RUNS);
+        let file = ParquetFile::open(&path)?;
+        if file.rows() != manifest.rows {
+            return Err(Error::input(format!("{} does not belong to the manifest beside it", path.display()))
+                .help("run the spec again; stored runs are reused"));
+        }
+        let mut wanted: BTreeSet<&str> = wanted.chain(["cpu_seconds", "iterations"]).collect();
+        let with_content = wanted.remove(Self::CONTENT);
+        let layout = &manifest.layout;
+        let first_puzzle: Vec<u32> =
+            (0..=layout.sets.len()).map(|set| layout.sets[..set].iter().map(|set| set.puzzles as u32).sum()).collect();
+        let sets: HashMap<&str, usize> =
+            layout.sets.iter().enumerate().map(|(place, set)| (set.name.as_str(), place)).collect();
+        let configs: HashMap<&str, usize> =
+            layout.configs.iter().enumerate().map(|(place, config)| (config.name.as_str(), place)).collect();
+        let puzzle_count = first_puzzle[layout.sets.len()] as usize;
+
+        let mut stretches: Vec<Stretch> = Vec::new();
+        let (mut status, mut puzzle) = (Vec::with_capacity(file.rows()), Vec::with_capacity(file.rows()));
+        let (mut solutions, mut content) =
+            (vec![f32::NAN; puzzle_count], vec![0; if with_content { puzzle_count } else { 0 }]);
+        let mut columns: BTreeMap<String, Vec<f64>> =
+            wanted.iter().map(|&name| (name.to_owned(), Vec::with_capacity(file.rows()))).collect();
+        let identifying: &[&str] = if with_content { &["puzzle", "soft_clues"] } else { &[] };
+        let names: Vec<&str> = ["set", "config", "status", "index", "solutions"]
+            .iter()
+            .chain(&wanted)
+            .chain(identifying)
+            .copied()
+            .collect();
+        file.for_each_batch(&names, |frame| {
+            let (index, counts, start) = (numbers(frame, "index")?, numbers(frame, "solutions")?, status.len());
+            let mut last = None;
+            for (at, (names, own)) in
+                texts(frame, "set")?.zip(texts(frame, "config")?).zip(texts(frame, "status")?).enumerate()
+            {
+                let unknown =
+                    || polars_err!(ComputeError: "row {} is not one that the manifest describes", start + at + 1);
+                if last.replace(names) != Some(names) {
+                    let (&set, &config) = sets.get(names.0).zip(configs.get(names.1)).ok_or_else(unknown)?;
+                    if stretches.last().is_none_or(|last| (last.set, last.config) != (set, config)) {
+                        stretches.push(Stretch { set, config, rows: start + at..start + at });
+                    }
+                }
+                let stretch = stretches
+                    .last_mut()
+                    .filter(|last| (1.0..=layout.sets[last.set].puzzles as f64).contains(&index[at]))
+                    .ok_or_else(unknown)?;
+                let number = first_puzzle[stretch.set] + index[at] as u32 - 1;
+                stretch.rows.end += 1;
+                status.push(Status::named(own).ok_or_else(unknown)?);
+                puzzle.push(number);
+                solutions[number as usize] = counts[at] as f32;
+            }
+            if with_content {
+                for ((hard, soft), &number) in
+                    texts(frame, "puzzle")?.zip(texts(frame, "soft_clues")?).zip(&puzzle[start..])
+                {
+                    content[number as usize] = xxh3_64(if soft.is_empty() { hard } else { soft }.as_bytes());
+                }
+            }
+            columns.iter_mut().try_for_each(|(name, values)| numbers(frame, name).map(|more| values.extend(more)))
+        })?;
+        Ok(Self {
+            folder: folder.to_owned(),
+            manifest,
+            file,
+            stretches,
+            status,
+            puzzle,
+            first_puzzle,
+            solutions,
+            content,
+            columns,
+        })
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.manifest.layout
+    }
+
+    pub(super) fn set_name(&self, stretch: &Stretch) -> &str {
+        &self.layout().sets[stretch.set].name
+    }
+
+    pub(super) fn config(&self, stretch: &Stretch) -> &ConfigInfo {
+        &self.layout().configs[stretch.config]
+    }
+
+    /// A column that was loaded, with NaN for a null.
+    pub(super) fn column(&self, name: &str) -> &[f64] {
+        &self.columns[name]
+    }
+
+    /// A puzzle's set, and its index there from 1.
+    pub fn place_of(&self, puzzle: u32) -> (&str, u32) {
+        let set = self.first_puzzle.partition_point(|&first| first <= puzzle) - 1;
+        (&self.layout().sets[set].name, puzzle - self.first_puzzle[set] + 1)
+    }
+
+    /// Whether the folder holds every run of its experiment.
+    pub fn is_complete(&self) -> bool {
+        !self.manifest.partial && self.manifest.machine.shard.is_none_or(|shard| shard.count == 1)
+    }
+}

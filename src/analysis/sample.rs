@@ -1,0 +1,210 @@
+//! A selection of runs, and ways to narrow and split it.
+
+use std::cmp::Ordering;
+use std::collections::HashMap;
+
+use super::results::{Results, Stretch};
+use crate::methods::Value;
+use crate::spec::{ConfigInfo, Filter, Key};
+use crate::store::{RunName, Status};
+
+#[derive(Clone)]
+pub(crate) struct Sample<'a> {
+    pub results: &'a Results,
+    pub(super) stretches: Vec<Stretch>,
+}
+
+/// The runs that share their values of some keys. A value is None where a run has none.
+pub(crate) struct Split<'a> {
+    pub values: Vec<Option<Value>>,
+    pub sample: Sample<'a>,
+}
+
+/// What the runs on one puzzle add up to.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cluster {
+    pub puzzle: u32,
+    pub runs: u32,
+    pub total: f64,
+    pub weight: f64,
+}
+
+impl Results {
+    pub fn all(&self) -> Sample<'_> {
+        Sample { results: self, stretches: self.stretches.clone() }
+    }
+
+    fn value(&self, key: &Key, stretch: &Stretch, row: usize) -> Option<Value> {
+        match key {
+            Key::Status => Some(Value::Text(self.status[row].name().into())),
+            Key::Column(name) => {
+                Some(self.column(name)[row]).filter(|value| !value.is_nan()).map(|value| Value::Int(value as i64))
+            }
+            _ => key.value(self.set_name(stretch), self.config(stretch)),
+        }
+    }
+
+    /// Cuts a stretch wherever one of the keys changes.
+    fn pieces(&self, stretch: &Stretch, keys: &[&Key]) -> Vec<Stretch> {
+        let differs = |key: &&Key, row: usize| match key {
+            Key::Status => self.status[row] != self.status[row - 1],
+            Key::Column(name) => self.column(name)[row].to_bits() != self.column(name)[row - 1].to_bits(),
+            _ => false,
+        };
+        let inner =
+            if keys.iter().any(|key| key.is_of_rows()) { stretch.rows.start + 1..stretch.rows.end } else { 0..0 };
+        let ends = inner.filter(|&row| keys.iter().any(|key| differs(key, row))).chain([stretch.rows.end]);
+        ends.scan(stretch.rows.start, |start, end| {
+            Some(Stretch { rows: std::mem::replace(start, end)..end, ..*stretch })
+        })
+        .collect()
+    }
+}
+
+impl<'a> Sample<'a> {
+    pub fn len(&self) -> usize {
+        self.stretches.iter().map(|stretch| stretch.rows.len()).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.stretches.is_empty()
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = usize> + '_ {
+        self.stretches.iter().flat_map(|stretch| stretch.rows.clone())
+    }
+
+    pub fn count(&self, status: Status) -> usize {
+        self.stretches
+            .iter()
+            .map(|stretch| self.results.status[stretch.rows.clone()].iter().filter(|&&own| own == status).count())
+            .sum()
+    }
+
+    pub fn first_with(&self, status: Status) -> Option<usize> {
+        self.rows().find(|&row| self.results.status[row] == status)
+    }
+
+    pub(super) fn is_solved(&self, row: usize) -> bool {
+        self.results.status[row] == Status::Solved
+    }
+
+    pub fn configs(&self) -> impl Iterator<Item = &'a ConfigInfo> + '_ {
+        self.stretches.iter().map(|stretch| self.results.config(stretch))
+    }
+
+    /// The traced runs, by name. The column `repeat` has to be loaded.
+    pub fn traced_runs(&self) -> impl Iterator<Item = RunName<'a>> + '_ {
+        self.named_runs().filter(|(_, is_traced, _)| *is_traced).map(|(.., name)| name)
+    }
+
+    /// Each run's row, whether it is traced, and its name. The column `repeat` has to be loaded.
+    pub fn named_runs(&self) -> impl Iterator<Item = (usize, bool, RunName<'a>)> + '_ {
+        let results = self.results;
+        self.stretches.iter().flat_map(move |stretch| {
+            stretch.rows.clone().map(move |row| {
+                let ((set, index), config) = (results.place_of(results.puzzle[row]), results.config(stretch));
+                (
+                    row,
+                    index as usize <= config.traced,
+                    (set, config.name.as_str(), index, results.column("repeat")[row] as u32),
+                )
+            })
+        })
+    }
+
+    pub fn filter(&self, filter: &Filter) -> Self {
+        let results = self.results;
+        let keys: Vec<&Key> = filter.keys().collect();
+        let admits_rows = |piece: &Stretch| {
+            filter.0.iter().filter(|(key, _)| key.is_of_rows()).all(|(key, wanted)| {
+                results.value(key, piece, piece.rows.start).is_some_and(|value| wanted.contains(&value))
+            })
+        };
+        let whole =
+            self.stretches.iter().filter(|stretch| filter.admits(results.set_name(stretch), results.config(stretch)));
+        Self {
+            results,
+            stretches: whole.flat_map(|stretch| results.pieces(stretch, &keys)).filter(admits_rows).collect(),
+        }
+    }
+
+    /// Numbers come in rising order, and other values in the order of the spec.
+    pub fn split(&self, keys: &[Key]) -> Vec<Split<'a>> {
+        let (results, keys) = (self.results, keys.iter().collect::<Vec<_>>());
+        let mut splits: Vec<(Vec<usize>, Split)> = Vec::new();
+        let mut places: HashMap<Vec<usize>, usize> = HashMap::new();
+        // For each key, its values' texts with the order in which they were met.
+        let mut ranks: Vec<HashMap<Option<String>, usize>> = vec![HashMap::new(); keys.len()];
+        let mut stretches: Vec<&Stretch> = self.stretches.iter().collect();
+        stretches.sort_by_key(|stretch| stretch.config);
+        for piece in stretches.into_iter().flat_map(|stretch| results.pieces(stretch, &keys)) {
+            let values: Vec<Option<Value>> =
+                keys.iter().map(|key| results.value(key, &piece, piece.rows.start)).collect();
+            let rank = |key: usize| {
+                let next = if *keys[key] == Key::Set { piece.set } else { ranks[key].len() };
+                *ranks[key].entry(values[key].as_ref().map(Value::to_string)).or_insert(next)
+            };
+            let own: Vec<usize> = (0..keys.len()).map(rank).collect();
+            let place = *places.entry(own.clone()).or_insert(splits.len());
+            if place == splits.len() {
+                splits.push((own, Split { values, sample: Self { results, stretches: Vec::new() } }));
+            }
+            splits[place].1.sample.stretches.push(piece);
+        }
+        splits.sort_by(|(a_ranks, a), (b_ranks, b)| {
+            let number = |split: &Split, key: usize| {
+                split.values[key].as_ref().and_then(Value::as_number).unwrap_or(f64::INFINITY)
+            };
+            let order = |key: usize| number(a, key).total_cmp(&number(b, key)).then(a_ranks[key].cmp(&b_ranks[key]));
+            (0..keys.len()).map(order).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        });
+        splits.iter_mut().for_each(|(_, split)| split.sample.stretches.sort_by_key(|stretch| stretch.rows.start));
+        splits.into_iter().map(|(_, split)| split).collect()
+    }
+
+    /// The keys that would still tell runs apart after splitting by `taken`: the set, the solver, and parameters.
+    pub fn varying_keys(&self, taken: &[Key]) -> Vec<Key> {
+        let mut taken: Vec<Key> = taken.iter().filter(|key| !key.is_of_rows()).cloned().collect();
+        let mut swept: Vec<&String> = self.configs().flat_map(|config| &config.swept).collect();
+        swept.sort();
+        swept.dedup();
+        let (mut found, mut parts) = (Vec::new(), self.split(&taken).len());
+        for key in [Key::Set, Key::Solver].into_iter().chain(swept.into_iter().map(|name| Key::Param(name.clone()))) {
+            taken.push(key.clone());
+            let finer = self.split(&taken).len();
+            found.extend((finer > std::mem::replace(&mut parts, finer)).then_some(key));
+        }
+        found
+    }
+
+    /// Adds up what `part` gives for each run, a total and a weight, puzzle by puzzle.
+    pub(super) fn clusters(&self, mut part: impl FnMut(&Stretch, usize) -> Option<(f64, f64)>) -> Vec<Cluster> {
+        let puzzle = &self.results.puzzle;
+        let (lowest, highest) = self
+            .rows()
+            .fold((u32::MAX, 0), |(lowest, highest), row| (lowest.min(puzzle[row]), highest.max(puzzle[row])));
+        let mut clusters: Vec<Cluster> =
+            (lowest..=highest).map(|puzzle| Cluster { puzzle, ..Cluster::default() }).collect();
+        for stretch in &self.stretches {
+            for row in stretch.rows.clone() {
+                let Some((total, weight)) = part(stretch, row) else { continue };
+                let cluster = &mut clusters[(puzzle[row] - lowest) as usize];
+                (cluster.runs, cluster.total, cluster.weight) =
+                    (cluster.runs + 1, cluster.total + total, cluster.weight + weight);
+            }
+        }
+        clusters.retain(|cluster| cluster.runs > 0);
+        clusters
+    }
+
+    /// A run's value in a column, unless it is null or the run is left out for not being solved.
+    pub(super) fn reader(&self, column: &str, solved_only: bool) -> impl Fn(usize) -> Option<f64> + use<'a> {
+        let (values, status) = (self.results.column(column), &self.results.status);
+        move |row| Some(values[row]).filter(|value| !value.is_nan() && (!solved_only || status[row] == Status::Solved))
+    }
+
+    pub(super) fn values(&self, column: &str, solved_only: bool) -> Vec<f64> {
+        self.rows().filter_map(self.reader(column, solved_only)).collect()
+    }
+}

@@ -1,0 +1,227 @@
+//! `run`, `tune` and `submit`: the commands that start from a spec.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::output::{note, print, warn};
+use super::results::conclude;
+use super::{Exit, args, start_threads};
+use crate::cluster::{self, Submission};
+use crate::error::{Error, Result};
+use crate::methods::Registry;
+use crate::os;
+use crate::report::{Cell, Sheet, count_of, duration, terminal};
+use crate::runner::{self, RunOptions};
+use crate::spec::{Layout, Overrides, Plan, Shard, SlurmSettings, Source, Spec, file_name};
+use crate::store::{self, Folder, Manifest};
+use crate::tune::Tuner;
+
+/// Opens a spec. One that lies in a results folder has its paths where the original had them.
+pub(super) fn open_spec(path: &Path) -> Result<Source> {
+    let mut source = Source::open(path)?;
+    let is_stored = path.file_name().is_some_and(|name| name == store::SPEC || name == store::BEST);
+    if let Some(manifest) =
+        source.folder.as_deref().filter(|_| is_stored).and_then(|folder| Manifest::of_folder(folder).ok())
+    {
+        (source.stem, source.is_narrowed) = (manifest.name, manifest.is_narrowed);
+        source.folder = manifest.spec_folder.filter(|folder| folder.is_dir()).or(source.folder);
+    }
+    Ok(source)
+}
+
+impl args::Experiment {
+    fn source(&self) -> Result<Source> {
+        let mut source = open_spec(&self.spec)?;
+        if self.spec_dir.is_some() {
+            (source.folder, source.is_narrowed) = (self.spec_dir.clone(), true);
+        }
+        source.with_overrides(&Overrides { seed: self.seed, limit: self.limit, assignments: self.assignments.clone() })
+    }
+
+    fn spec<'a>(&self, source: &'a Source, registry: &Registry) -> Result<Spec<'a>> {
+        let spec = Spec::read(source, registry)?;
+        if !self.allow_commands {
+            spec.refuse_commands()?;
+        }
+        Ok(spec)
+    }
+
+    fn out(&self, spec: &Spec) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("results").join(file_name(&spec.name)))
+    }
+
+    fn lock(&self, spec: &Spec) -> Result<Folder> {
+        if os::interrupted() {
+            return Err(Error::interrupted());
+        }
+        let folder = Folder::lock(&self.out(spec))?;
+        if self.fresh {
+            folder.clear()?;
+        }
+        Ok(folder)
+    }
+}
+
+fn warn_of_sets(layout: &Layout) {
+    layout.sets.iter().flat_map(|set| &set.warnings).for_each(|warning| warn(warning));
+}
+
+pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<Exit> {
+    let common = &args.experiment;
+    let source = common.source()?;
+    let spec = common.spec(&source, registry)?;
+    let threads = start_threads(args.threads.threads)?;
+    os::catch_interrupts()?;
+    let plan = spec.plan(common.data_dir.as_deref())?;
+    warn_of_sets(&plan.layout);
+    if common.dry_run {
+        return dry_run(&plan, args.shard, threads);
+    }
+    let folder = common.lock(&spec)?;
+    let options = RunOptions { threads, shard: args.shard, reuse: args.reuse.clone(), shows_progress: !common.quiet };
+    let manifest = runner::run(&spec, Arc::new(plan), &folder, &options, warn)?;
+    // A shard alone cannot decide a claim.
+    conclude(
+        &folder,
+        manifest,
+        &source,
+        args.check.check && args.shard.is_none_or(|shard| shard.count == 1),
+        common.quiet,
+    )
+}
+
+fn dry_run(plan: &Plan, shard: Option<Shard>, threads: usize) -> Result<Exit> {
+    let (layout, blocks) = (&plan.layout, plan.layout.blocks());
+    let sets =
+        layout.sets.iter().map(|set| vec![Cell::text(&set.name), Cell::count(set.puzzles), Cell::text(&set.source)]);
+    let mut runs = vec![0; layout.configs.len()];
+    runner::runs_of(&blocks, shard).for_each(|(_, run)| runs[run.config] += 1);
+    let configs = layout.configs.iter().zip(&runs).map(|(config, &runs)| {
+        vec![
+            Cell::text(&config.name),
+            Cell::text(&config.method),
+            Cell::count(config.repeats as usize),
+            Cell::count(runs),
+        ]
+    });
+    let total: usize = runs.iter().sum();
+    print(&terminal(&Sheet::new(&["set", "puzzles", "from"], sets.collect()), 1000))?;
+    print(&format!(
+        "\n{}\n",
+        terminal(&Sheet::new(&["config", "method", "repeats", "runs"], configs.collect()), 1000)
+    ))?;
+    print(&format!("configurations: {}\nruns: {total}\n", layout.configs.len()))?;
+    let estimate = runner::estimate_seconds(plan);
+    if os::interrupted() {
+        return Err(Error::interrupted());
+    }
+    let seconds = estimate.seconds * total as f64 / layout.run_count() as f64 / threads.min(total.max(1)) as f64;
+    let (about, threads) = (if estimate.is_lower_bound { "at least" } else { "about" }, count_of(threads, "thread"));
+    print(&match estimate.samples {
+        0 => "estimated time: unknown, for a dry run starts no other program\n".to_owned(),
+        samples => format!(
+            "estimated time: {about} {} on {threads}, from a sample of {}\n",
+            duration(seconds),
+            count_of(samples, "run")
+        ),
+    })?;
+    Ok(Exit::DONE)
+}
+
+pub(super) fn tune(args: &args::Tune, registry: &Registry) -> Result<Exit> {
+    let common = &args.experiment;
+    let source = common.source()?;
+    let spec = common.spec(&source, registry)?;
+    let threads = start_threads(args.threads.threads)?;
+    os::catch_interrupts()?;
+    let tuner = Tuner::new(&spec, common.data_dir.as_deref())?;
+    warn_of_sets(tuner.layout());
+    if common.dry_run {
+        print(&(tuner.describe() + "\n"))?;
+        return Ok(Exit::DONE);
+    }
+    let folder = common.lock(&spec)?;
+    let manifest = tuner.run(
+        &folder,
+        &RunOptions { threads, shard: None, reuse: Vec::new(), shows_progress: !common.quiet },
+        warn,
+    )?;
+    conclude(&folder, manifest, &source, false, common.quiet)
+}
+
+pub(super) fn submit(args: &args::Submit, registry: &Registry) -> Result<Exit> {
+    let common = &args.experiment;
+    let source = common.source()?;
+    let spec = common.spec(&source, registry)?;
+    // Login nodes are shared, and often limit a user's threads.
+    start_threads(Some(2))?;
+    let plan = spec.plan(common.data_dir.as_deref())?;
+    warn_of_sets(&plan.layout);
+    let submission = submission(args, &spec)?;
+    if common.dry_run {
+        print(&submission.listing())?;
+        return Ok(Exit::DONE);
+    }
+    cluster::refuse_if_queued(&submission.out)?;
+    let submitted = cluster::submit(&submission, &spec, &plan, common.lock(&spec)?)?;
+    if !common.quiet {
+        let (tasks, runs) = (count_of(submitted.tasks, "task"), count_of(submitted.missing_runs, "missing run"));
+        print(&format!(
+            "Submitted {tasks} for {runs}, and the merge. Jobs: {}\nLogs: {}\n",
+            submitted.job_ids(),
+            submitted.logs().display()
+        ))?;
+    }
+    if !args.wait {
+        return Ok(Exit::DONE);
+    }
+    os::catch_interrupts()?;
+    let progress = if common.quiet { ProgressBar::hidden() } else { ProgressBar::new(submitted.missing_runs as u64) };
+    ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} runs, {elapsed} so far")
+        .into_iter()
+        .for_each(|style| progress.set_style(style));
+    let ending = submitted.wait(&progress)?;
+    if !ending.errors.is_empty() {
+        note(ending.errors.trim_end());
+    }
+    if !common.quiet {
+        print(&ending.output)?;
+    }
+    Ok(Exit(ending.code))
+}
+
+fn submission(args: &args::Submit, spec: &Spec) -> Result<Submission> {
+    let common = &args.experiment;
+    let absolute = |path: &Path| {
+        let full = std::path::absolute(Path::new(".").join(path)).map_err(|cause| Error::file("find", path, cause))?;
+        full.to_str().map(PathBuf::from).ok_or_else(|| {
+            Error::input(format!("{} is not valid Unicode, and cannot go into a script", full.display()))
+        })
+    };
+    let table = spec.slurm.clone();
+    Ok(Submission {
+        name: spec.name.clone(),
+        shards: args.shards,
+        settings: SlurmSettings {
+            partition: args.partition.clone().or(table.partition),
+            account: args.account.clone().or(table.account),
+            time: args.time.clone().or(table.time),
+            cpus: args.cpus.or(table.cpus),
+            memory: args.memory.clone().or(table.memory),
+            sbatch_args: [table.sbatch_args, args.sbatch_args.clone()].concat(),
+        },
+        program: absolute(
+            &std::env::current_exe()
+                .map_err(|cause| Error::failure(format!("cannot find this program's own file: {cause}")))?,
+        )?,
+        out: absolute(&common.out(spec))?,
+        working_folder: absolute(Path::new("."))?,
+        // A built-in experiment has no folder, and the copy of it that the tasks run must not find files beside itself.
+        spec_folder: absolute(spec.source.folder.as_deref().unwrap_or(&common.out(spec).join(store::SHARDS)))?,
+        data_folder: common.data_dir.as_deref().map(absolute).transpose()?,
+        allows_commands: common.allow_commands,
+        checks: args.check.check,
+    })
+}

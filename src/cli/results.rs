@@ -1,0 +1,213 @@
+//! `report`, `merge`, `compare` and `replay`: the commands that start from a results folder.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::args::TableFormat;
+use super::experiment::open_spec;
+use super::output::{error, note, print, warn};
+use super::puzzles::{describe, run_once};
+use super::{Exit, args, start_threads};
+use crate::analysis::{Results, compare_folders};
+use crate::error::{Error, Result, excerpt, suggest};
+use crate::methods::{Registry, Trace, Value};
+use crate::os;
+use crate::puzzle::boxed;
+use crate::report::{self, Cell, Sheet, comparison_sheet, count_of, csv, number, terminal};
+use crate::spec::{Filter, Key, Source};
+use crate::store::{self, Folder, Manifest, Status};
+
+const MOST_ROWS: usize = 80;
+
+/// Writes the report of a call that has stored its runs, and gives that call's exit code.
+pub(super) fn conclude(
+    folder: &Folder,
+    manifest: Manifest,
+    source: &Source,
+    checks: bool,
+    quiet: bool,
+) -> Result<Exit> {
+    let (has_errors, is_partial) = (manifest.errors > 0, manifest.partial);
+    let counts = format!(
+        "{} executed, {} reused",
+        count_of(manifest.executed, "run"),
+        indicatif::HumanCount(manifest.reused as u64)
+    );
+    let exit = present(folder, manifest, source, checks && !is_partial, (!quiet).then_some(&counts))?;
+    if is_partial && os::interrupted() {
+        note("Interrupted. The finished runs are stored, and the same call goes on from there.");
+        return Ok(Exit::INTERRUPTED);
+    }
+    Ok(if has_errors || is_partial { Exit::FAILED } else { exit })
+}
+
+/// `counts` is the line on the runs, or None to print no results.
+fn present(folder: &Folder, manifest: Manifest, source: &Source, checks: bool, counts: Option<&str>) -> Result<Exit> {
+    let digest = report::write(folder, manifest, source)?;
+    if let Some(counts) = counts {
+        let tables = [Some(&digest.summary), digest.claims.as_ref()]
+            .into_iter()
+            .flatten()
+            .filter(|sheet| !sheet.rows.is_empty());
+        let mut text: String = tables.map(|sheet| terminal(sheet, MOST_ROWS) + "\n").collect();
+        text.extend(digest.tuning.iter().map(|sentence| excerpt(sentence, 1000) + "\n"));
+        let best = folder.path().join(store::BEST);
+        text.extend(
+            (!digest.tuning.is_empty() && best.exists()).then(|| format!("Best settings: {}\n", best.display())),
+        );
+        print(&format!("{text}{counts}\nReport: {}\n", folder.path().join(report::PAGE).display()))?;
+    }
+    digest.warnings.iter().for_each(|warning| warn(warning));
+    if !checks || digest.surprises.is_empty() {
+        return Ok(Exit::DONE);
+    }
+    for (claim, verdict) in &digest.surprises {
+        error(&Error::failure(format!(
+            "the claim `{claim}` has the verdict {}, which the spec does not expect",
+            verdict.name()
+        )));
+    }
+    Ok(Exit::SURPRISE)
+}
+
+pub(super) fn report(args: &args::Report) -> Result<Exit> {
+    start_threads(None)?;
+    // Locking would make the folder, so first see that it is one.
+    Manifest::of_folder(&args.dir)?;
+    let folder = Folder::lock(&args.dir)?;
+    let manifest = Manifest::of_folder(&args.dir)?;
+    let mut source = open_spec(args.spec.as_deref().unwrap_or(&args.dir.join(store::SPEC)))?;
+    source.is_narrowed |= manifest.is_narrowed;
+    let counts = format!("{}, none executed", count_of(manifest.rows, "stored run"));
+    present(&folder, manifest, &source, args.check.check, (!args.quiet).then_some(&counts))
+}
+
+pub(super) fn merge(args: &args::Merge) -> Result<Exit> {
+    start_threads(None)?;
+    let merged = store::merge(&args.dirs, &args.out, args.submitted)?;
+    merged.warnings.iter().for_each(|warning| warn(warning));
+    let exit = conclude(
+        &merged.folder,
+        merged.manifest,
+        &open_spec(&args.out.join(store::SPEC))?,
+        args.check.check,
+        args.quiet,
+    )?;
+    if !merged.missing.is_empty() {
+        let shards: Vec<String> = merged.missing.iter().take(50).map(ToString::to_string).collect();
+        let (plural, more) = (
+            if shards.len() > 1 { "s" } else { "" },
+            if merged.missing.len() > shards.len() { " and more" } else { "" },
+        );
+        let advice = if args.submitted.is_some() {
+            "submit again; only the missing runs are made"
+        } else {
+            "run what is missing, and merge again"
+        };
+        error(&Error::failure(format!("runs are missing from shard{plural} {}{more}", shards.join(", "))).help(advice));
+    }
+    Ok(exit)
+}
+
+pub(super) fn compare(args: &args::Compare) -> Result<Exit> {
+    let sheet = comparison_sheet(&compare_folders([&args.a, &args.b])?);
+    print(&match args.format {
+        TableFormat::Csv => csv(&sheet),
+        TableFormat::Text => format!(
+            "A: {}\nB: {}\n\n{}\n{}\n",
+            args.a.display(),
+            args.b.display(),
+            terminal(&sheet, 1000),
+            sheet.caption
+        ),
+    })?;
+    Ok(Exit::DONE)
+}
+
+pub(super) fn replay(args: &args::Replay, registry: &Registry) -> Result<Exit> {
+    let results = Results::load(&args.dir, Manifest::of_folder(&args.dir)?, ["index", "repeat"].into_iter())?;
+    let layout = results.layout();
+    let unknown = |kind: &str, name: &str, advice: String| {
+        Error::input(format!("{} has no {kind} `{name}`", args.dir.display())).help(advice)
+    };
+    if !layout.sets.iter().any(|set| set.name == args.set) {
+        return Err(unknown("set", &args.set, suggest(&args.set, layout.sets.iter().map(|set| &set.name))));
+    }
+    let info = layout.configs.iter().find(|config| config.name == args.config);
+    let info = info.ok_or_else(|| {
+        unknown("configuration", &args.config, suggest(&args.config, layout.configs.iter().map(|config| &config.name)))
+    })?;
+    let filter = (Filter::default()
+        .with(Key::Set, Value::Text(args.set.clone()))
+        .with(Key::Config, Value::Text(args.config.clone())))
+    .with(Key::Column("index"), Value::Int(args.index.into()))
+    .with(Key::Column("repeat"), Value::Int(args.repeat.into()));
+    let rows: Vec<usize> = results.all().filter(&filter).rows().take(1).collect();
+    let stored = results.file.runs(&rows)?.pop().ok_or_else(|| {
+        Error::input(format!(
+            "`{}` has no run on `{}` with --index {} and --repeat {}",
+            args.config, args.set, args.index, args.repeat
+        ))
+    })?;
+
+    let method = registry.find(&info.method).map_err(|_| {
+        Error::input(format!("this program has no method `{}`; use the one that made the folder", info.method))
+    })?;
+    if method.is_command && !args.allow_commands {
+        let values: Vec<String> = info.params.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        return Err(Error::input(format!("this run starts another program: {}", values.join(", ")))
+            .help("if you trust it, pass --allow-commands"));
+    }
+    if method.revision != info.revision {
+        warn(&format!(
+            "the run was made by revision {} of `{}`, and this is revision {}",
+            info.revision, info.method, method.revision
+        ));
+    }
+    let solver = method
+        .configure(&info.params, results.manifest.spec_folder.as_deref().unwrap_or(Path::new("")))
+        .map_err(Error::input)?;
+    os::catch_interrupts()?;
+    let timeout = Duration::try_from_secs_f64(info.timeout_seconds)
+        .map_err(|cause| Error::input(format!("the manifest's time-out is wrong: {cause}")))?;
+    let record = run_once(&solver, &stored.puzzle, layout.seed, args.repeat - 1, timeout, true)?;
+
+    let trace = record
+        .trace
+        .as_ref()
+        .filter(|trace| !trace.samples.is_empty())
+        .map(|trace| trace_table(trace, method.trace, args.full_trace));
+    print(&format!(
+        "{}{}{}\n{}\n",
+        trace.unwrap_or_default(),
+        boxed(&stored.puzzle, &record.grid),
+        record.grid,
+        describe(&record)
+    ))?;
+    let statuses = [stored.status, record.head.status];
+    if (stored.status, stored.iterations, &stored.grid) == (record.head.status, record.head.iterations, &record.grid) {
+        print("This is the same as the stored run.\n")?;
+        return Ok(if stored.status == Status::Error { Exit::FAILED } else { Exit::DONE });
+    }
+    let difference = format!(
+        "the stored run ended otherwise: {} after {}",
+        stored.status.name(),
+        count_of(stored.iterations as usize, "iteration")
+    );
+    if statuses.contains(&Status::Timeout) {
+        warn(&format!("{difference}; a time-out depends on the clock"));
+        return Ok(Exit::DONE);
+    }
+    Err(Error::failure(difference))
+}
+
+fn trace_table(trace: &Trace, names: &[&str], is_full: bool) -> String {
+    let stride = if is_full { 1 } else { trace.samples.len().div_ceil(20) };
+    let shown =
+        trace.samples.iter().enumerate().filter(|(place, _)| place % stride == 0 || place + 1 == trace.samples.len());
+    let rows = shown.map(|(_, (iteration, values))| {
+        let cell = |place: usize| values.get(place).map_or(Cell::Missing, |&value| Cell::Number(value, number(value)));
+        [Cell::count(*iteration as usize)].into_iter().chain((0..names.len()).map(cell)).collect()
+    });
+    terminal(&Sheet::new(&[&["iteration"], names].concat(), rows.collect()), usize::MAX - 1) + "\n"
+}

@@ -1,0 +1,102 @@
+//! What a solver is given beside the puzzle: random numbers, a deadline and a trace.
+
+use std::time::{Duration, Instant};
+
+use super::{Random, VectorPath};
+
+/// The surroundings of one run.
+#[derive(Debug)]
+pub struct Context {
+    random: Random,
+    pub(crate) seed: u64,
+    deadline: Instant,
+    /// The solver has been told to stop, so its result depends on the clock.
+    pub(crate) stopped: bool,
+    pub(crate) trace: Option<Trace>,
+    pub(crate) path: VectorPath,
+    /// The CPU time of the process that did the work, if this one did not.
+    pub(crate) child_cpu: Option<Duration>,
+}
+
+impl Context {
+    pub(crate) fn new(seed: u64, deadline: Instant, traced: bool) -> Self {
+        let trace = traced.then(|| Trace { stride: 1, ..Trace::default() });
+        Self {
+            random: Random::new(seed),
+            seed,
+            deadline,
+            stopped: false,
+            trace,
+            path: VectorPath::current(),
+            child_cpu: None,
+        }
+    }
+
+    /// The run's own generator. A method that draws only from it is exactly repeatable.
+    #[inline]
+    pub fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+
+    /// Whether the time is up or the user has interrupted. If so, return the last grid at once.
+    /// A call costs about as much as 30 ns of work; make one every millisecond or sooner.
+    pub fn should_stop(&mut self) -> bool {
+        self.stopped = self.stopped || crate::os::interrupted() || Instant::now() >= self.deadline;
+        self.stopped
+    }
+
+    pub(crate) fn deadline(&self) -> Instant {
+        self.deadline
+    }
+
+    pub(crate) fn time_left(&self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
+    }
+
+    /// Whether this run is traced. Work that only serves [`Self::trace`] can be skipped if not.
+    #[inline]
+    pub fn is_traced(&self) -> bool {
+        self.trace.is_some()
+    }
+
+    /// Records the values named in [`Solver::TRACE`](super::Solver::TRACE). A long trace is thinned evenly.
+    #[inline]
+    pub fn trace(&mut self, iteration: u64, values: &[f64]) {
+        if let Some(trace) = &mut self.trace {
+            trace.push(iteration, values);
+        }
+    }
+
+    /// How many iterations a kernel may do before it next calls [`Self::trace`]: from 1 to `most`.
+    #[inline]
+    pub(crate) fn steps_to_trace(&self, iteration: u64, most: u64) -> u64 {
+        self.trace.as_ref().map_or(most, |trace| (trace.stride - iteration % trace.stride).min(most))
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Trace {
+    /// Iterations with their values: every multiple of `stride`, and the last one.
+    pub samples: Vec<(u64, Vec<f64>)>,
+    /// The last fractional point of a method that has one, by cell and then digit.
+    pub point: Vec<f64>,
+    pub stride: u64,
+}
+
+impl Trace {
+    const MOST_SAMPLES: usize = 2048;
+
+    fn push(&mut self, iteration: u64, values: &[f64]) {
+        let is_kept = |at: usize, samples: &[(u64, Vec<f64>)], stride: u64| {
+            at == 0 || samples[at].0 / stride != samples[at - 1].0 / stride
+        };
+        if !self.samples.is_empty() && !is_kept(self.samples.len() - 1, &self.samples, self.stride) {
+            self.samples.pop();
+        }
+        while self.samples.len() >= Self::MOST_SAMPLES && self.stride < 1 << 62 {
+            self.stride *= 2;
+            self.samples.dedup_by_key(|(iteration, _)| *iteration / self.stride);
+        }
+        self.samples.push((iteration, values.to_vec()));
+    }
+}

@@ -1,0 +1,23 @@
+//! Linear and convex programming over the model Ax = 1.
+
+mod backend;
+mod branch;
+mod clarabel;
+mod entropy;
+mod feasibility;
+mod highs;
+mod ilp;
+mod l1;
+mod null_space;
+mod polytope;
+mod reduced_ipm;
+mod rounding;
+
+pub(super) use branch::L1Branch;
+pub(super) use entropy::Entropy;
+pub(super) use feasibility::Feasibility;
+pub(super) use ilp::Ilp;
+pub(super) use l1::{L1, ReweightedL1};
+
+#[cfg(test)]
+mod tests;

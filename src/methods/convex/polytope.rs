@@ -1,0 +1,97 @@
+//! Minimising over a puzzle's polytope, Ax = 1 and x ≥ 0, with any backend.
+
+use super::backend::{Backend, NoPoint, Program};
+use super::null_space::NullSpace;
+use super::reduced_ipm;
+use crate::methods::Context;
+use crate::methods::model::Model;
+
+pub(super) enum Objective {
+    /// cᵀx.
+    Linear(Vec<f64>),
+    /// ‖x − t‖₁.
+    L1Distance(Vec<f64>),
+    /// ‖x − t‖₂.
+    L2Distance(Vec<f64>),
+}
+
+/// An objective as Σ cᵢxᵢ + 2 Σ max(0, xᵢ − kinkᵢ), plus ½‖x‖² if `quadratic`, less a constant.
+pub(super) struct Separable {
+    pub cost: Vec<f64>,
+    pub kinks: Vec<Option<f64>>,
+    pub quadratic: bool,
+}
+
+impl From<Objective> for Separable {
+    fn from(objective: Objective) -> Self {
+        match objective {
+            Objective::Linear(cost) => Self { kinks: vec![None; cost.len()], cost, quadratic: false },
+            // Every x is from 0 to 1, so |x − t| is linear unless t is between them.
+            Objective::L1Distance(target) => Self {
+                cost: target.iter().map(|&t| if t > 0.0 { -1.0 } else { 1.0 }).collect(),
+                kinks: target.iter().map(|&t| (t > 0.0 && t < 1.0).then_some(t)).collect(),
+                quadratic: false,
+            },
+            Objective::L2Distance(target) => {
+                Self { kinks: vec![None; target.len()], cost: target.iter().map(|t| -t).collect(), quadratic: true }
+            }
+        }
+    }
+}
+
+pub(super) struct Polytope<'a> {
+    model: &'a Model<'a>,
+    backend: Backend,
+    /// For `reduced-ipm`, while the polytope is small enough for it.
+    space: Option<NullSpace>,
+    /// A point in the middle, whose zeros have yet to be dropped from `space`.
+    centre: Option<Vec<f64>>,
+    pub solves: u64,
+}
+
+impl<'a> Polytope<'a> {
+    pub fn new(model: &'a Model, backend: Backend) -> Self {
+        let space = (backend == Backend::ReducedIpm)
+            .then(|| NullSpace::new(model, vec![true; model.variables.len()]))
+            .flatten();
+        Self { model, backend, space, centre: None, solves: 0 }
+    }
+
+    /// INIT, equation 4 of Gunther and Moon. With soft clues of unequal odds, it is the most likely point.
+    pub fn initial_point(&mut self, context: &mut Context) -> Result<Vec<f64>, NoPoint> {
+        let cost = likelihood_cost(self.model);
+        let is_flat = cost.iter().all(|&cost| cost == 0.0);
+        let x = self.minimise(Objective::Linear(cost), context)?;
+        self.centre = (is_flat && self.backend == Backend::ReducedIpm).then(|| x.clone());
+        Ok(x)
+    }
+
+    pub fn minimise(&mut self, objective: Objective, context: &mut Context) -> Result<Vec<f64>, NoPoint> {
+        self.solves += 1;
+        // What is zero in the middle of the polytope is zero all over it.
+        if let Some(centre) = self.centre.take() {
+            self.space = NullSpace::new(self.model, centre.iter().map(|&x| x > 1e-6).collect()).or(self.space.take());
+        }
+        let objective = Separable::from(objective);
+        if let Some(x) = self.space.as_ref().and_then(|space| reduced_ipm::minimise(space, &objective)) {
+            return Ok(x);
+        }
+        // Below its kink a variable is its first part, and the second, dearer one takes the rest.
+        let kinks: Vec<(usize, f64)> =
+            objective.kinks.iter().enumerate().filter_map(|(variable, kink)| Some((variable, (*kink)?))).collect();
+        let parts: Vec<(usize, f64)> =
+            kinks.iter().map(|&(variable, _)| (variable, objective.cost[variable] + 2.0)).collect();
+        let mut program = Program { quadratic: objective.quadratic, ..Program::of_model(self.model, objective.cost) };
+        program.split(&parts, 1.0);
+        kinks.iter().for_each(|&(variable, kink)| program.upper[variable] = kink);
+        let mut x = self.backend.solve(&program, context)?;
+        let second_parts = x.split_off(self.model.variables.len());
+        kinks.iter().zip(second_parts).for_each(|(&(variable, _), part)| x[variable] += part);
+        Ok(x)
+    }
+}
+
+/// −ln of each variable's prior, less the least in its cell: zero unless a soft clue has unequal odds.
+pub(super) fn likelihood_cost(model: &Model) -> Vec<f64> {
+    model.relative_priors().into_iter().map(|prior| 0.0 - libm::log(prior)).collect()
+}

@@ -1,0 +1,192 @@
+//! Projection by family, eight constraints at a time.
+//!
+//! The constraints of one family share no variable. They are sorted by length and cut into groups of
+//! eight, a lane each. Line k of a group holds the k-th member of each of its constraints:
+//!
+//! ```text
+//!   line 0   a0 b0 c0 d0 e0 f0 g0 h0
+//!   line 1   a1 b1 c1 d1 e1 f1 g1 h1
+//!   line 2   a2 b2 c2  –  –  –  –  –      – reads a very negative number, and projects to 0
+//! ```
+//!
+//! Each family has its own lines, and gathers its input from those of the family before it, so nothing
+//! is scattered. Sorting is a network of `max` and `min` between lines.
+
+use fearless_simd::{f64x8, prelude::*};
+
+use super::alternating::{RECIPROCALS, Sweeper};
+use crate::methods::model::Model;
+use crate::puzzle::{Grid, MAX_SIZE};
+
+const LANES: usize = 8;
+const ABSENT: f64 = -1e30;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Line([f64; LANES]);
+
+pub(super) struct Families<'a, S: Simd> {
+    simd: S,
+    model: &'a Model<'a>,
+    /// The number of lines of each group: rows, columns, boxes, then cells.
+    groups: Vec<usize>,
+    /// All groups' lines, and a last one of [`ABSENT`].
+    lines: Vec<Line>,
+    /// For each place in `lines`, the place that it gathers from.
+    sources: Vec<[u32; LANES]>,
+    corrections: Option<Vec<Line>>,
+    /// Each variable's place among the lines of the cells.
+    places: Vec<usize>,
+    /// For each group of cells, each lane's first variable, and the line that was last its argmax.
+    cell_groups: Vec<([Option<u32>; LANES], [f64; LANES])>,
+}
+
+impl<'a, S: Simd> Families<'a, S> {
+    pub fn new(simd: S, model: &'a Model, dykstra: bool) -> Self {
+        let (mut groups, mut cell_groups, mut line_count) = (Vec::new(), Vec::new(), 0);
+        let places: [Vec<usize>; 4] = std::array::from_fn(|family| {
+            let mut constraints: Vec<&[u32]> = model.family(family).collect();
+            constraints.sort_by_key(|members| std::cmp::Reverse(members.len()));
+            let mut places = vec![0; model.variables.len()];
+            for group in constraints.chunks(LANES) {
+                for (lane, members) in group.iter().enumerate() {
+                    members
+                        .iter()
+                        .zip(line_count..)
+                        .for_each(|(&variable, line)| places[variable as usize] = line * LANES + lane);
+                }
+                groups.push(group[0].len());
+                line_count += group[0].len();
+                if family == Model::CELLS {
+                    cell_groups
+                        .push((std::array::from_fn(|lane| group.get(lane).map(|members| members[0])), [0.0; LANES]));
+                }
+            }
+            places
+        });
+        let mut sources = vec![[(line_count * LANES) as u32; LANES]; line_count];
+        for family in 0..4 {
+            for (&place, &source) in places[family].iter().zip(&places[(family + 3) % 4]) {
+                sources.as_flattened_mut()[place] = source as u32;
+            }
+        }
+        let mut lines = vec![Line([0.0; LANES]); line_count];
+        let corrections = dykstra.then(|| lines.clone());
+        lines.push(Line([ABSENT; LANES]));
+        let [.., places] = places;
+        Self { simd, model, groups, lines, sources, corrections, places, cell_groups }
+    }
+
+    /// Projects the group of `length` lines that starts at `first`, and leaves the result in `y`.
+    #[inline(always)]
+    fn project(&mut self, first: usize, y: &mut [f64x8<S>], sorted: &mut [f64x8<S>]) {
+        let simd = self.simd;
+        let values = self.lines.as_ptr().cast::<f64>();
+        for (y, sources) in y.iter_mut().zip(&self.sources[first..]) {
+            let mut gathered = [0.0; LANES];
+            for lane in 0..LANES {
+                // SAFETY: `new` makes every source a place in `lines`, and a `Line` is its eight numbers.
+                gathered[lane] = unsafe { *values.add(sources[lane] as usize) };
+            }
+            *y = f64x8::simd_from(simd, gathered);
+        }
+        if let Some(corrections) = &self.corrections {
+            for (y, correction) in y.iter_mut().zip(&corrections[first..]) {
+                // The correction of an absent member must not pile up.
+                *y = (*y + f64x8::simd_from(simd, correction.0)).max(ABSENT);
+            }
+        }
+        for count in 0..y.len() {
+            let mut next = y[count];
+            for larger in &mut sorted[..count] {
+                (*larger, next) = (larger.max(next), larger.min(next));
+            }
+            sorted[count] = next;
+        }
+        let (mut sum, mut shift) = (sorted[0], sorted[0] - 1.0);
+        for k in 1..y.len() {
+            sum += sorted[k];
+            shift = shift.max((sum - 1.0) * RECIPROCALS[k]);
+        }
+        if let Some(corrections) = &mut self.corrections {
+            for (y, correction) in y.iter().zip(&mut corrections[first..]) {
+                correction.0 = (*y - (*y - shift).max(0.0)).to_array();
+            }
+        }
+        for y in y {
+            *y = (*y - shift).max(0.0);
+        }
+    }
+
+    /// Does one group. For a group of cells, adds to `moved` and returns the line of each lane's argmax.
+    #[inline(always)]
+    fn group<const ROOM: usize>(&mut self, first: usize, length: usize, moved: Option<&mut f64x8<S>>) -> f64x8<S> {
+        let zero = f64x8::splat(self.simd, 0.0);
+        let (mut y, mut sorted) = ([zero; ROOM], [zero; ROOM]);
+        self.project(first, &mut y[..length], &mut sorted[..length]);
+        let lines = &mut self.lines[first..first + length];
+        let (mut best, mut argmax) = (y[0], zero);
+        if let Some(moved) = moved {
+            for k in 0..length {
+                let change = y[k] - f64x8::simd_from(self.simd, lines[k].0);
+                *moved += change * change;
+                argmax = y[k].simd_gt(best).select(f64x8::splat(self.simd, k as f64), argmax);
+                best = best.max(y[k]);
+            }
+        }
+        for k in 0..length {
+            lines[k].0 = y[k].to_array();
+        }
+        argmax
+    }
+}
+
+impl<S: Simd> Sweeper for Families<'_, S> {
+    fn start(&mut self, x: &[f64]) {
+        for (place, &value) in self.places.iter().zip(x) {
+            self.lines[place / LANES].0[place % LANES] = value;
+        }
+        self.corrections.iter_mut().for_each(|corrections| corrections.fill(Line([0.0; LANES])));
+        self.cell_groups.iter_mut().for_each(|(_, argmax)| *argmax = [-1.0; LANES]);
+    }
+
+    #[inline(always)]
+    fn sweep(&mut self, grid: &mut Grid) -> (f64, bool) {
+        let first_of_cells = self.groups.len() - self.cell_groups.len();
+        let (mut moved, mut changed, mut first) = (f64x8::splat(self.simd, 0.0), false, 0);
+        for group in 0..self.groups.len() {
+            let (length, of_cells) = (self.groups[group], group.checked_sub(first_of_cells));
+            let moved = of_cells.map(|_| &mut moved);
+            // A length that is known when compiling keeps the whole group in registers.
+            let argmax = match length {
+                2 => self.group::<2>(first, 2, moved),
+                3 => self.group::<3>(first, 3, moved),
+                4 => self.group::<4>(first, 4, moved),
+                5 => self.group::<5>(first, 5, moved),
+                6 => self.group::<6>(first, 6, moved),
+                7 => self.group::<7>(first, 7, moved),
+                8 => self.group::<8>(first, 8, moved),
+                9 => self.group::<9>(first, 9, moved),
+                _ => self.group::<MAX_SIZE>(first, length, moved),
+            };
+            first += length;
+            let Some((variables, before)) = of_cells.map(|group| &mut self.cell_groups[group]) else { continue };
+            let mut lanes = argmax.simd_ne(f64x8::simd_from(self.simd, *before)).to_bitmask();
+            *before = argmax.to_array();
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize % LANES;
+                lanes &= lanes - 1;
+                if let Some(variable) = variables[lane] {
+                    let (cell, digit) = self.model.variables[variable as usize + before[lane] as usize];
+                    grid.set(cell, Some(digit));
+                    changed = true;
+                }
+            }
+        }
+        (moved.to_array().iter().sum(), changed)
+    }
+
+    fn point(&self) -> Vec<f64> {
+        self.places.iter().map(|place| self.lines[place / LANES].0[place % LANES]).collect()
+    }
+}

@@ -1,0 +1,182 @@
+//! The methods that a spec can name.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use schemars::generate::SchemaSettings;
+
+use super::{
+    Context, Kind, Outcome, Param, Solver, Stat, Value, Values, anneal, convex, exact, external, message, project,
+};
+use crate::error::suggest;
+use crate::puzzle::Puzzle;
+
+/// Keys of a `[[solver]]` table that are not parameters.
+const SOLVER_KEYS: &[&str] = &["name", "method", "sets", "repeats", "timeout", "trace", "presolve"];
+
+/// The built-in methods, and any that a program adds.
+pub struct Registry {
+    methods: Vec<Arc<Method>>,
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        let mut registry = Self { methods: Vec::new() };
+        registry
+            .register::<exact::Backtrack>()
+            .register::<exact::DancingLinks>()
+            .register::<exact::Bitboard>()
+            .register::<anneal::AnnealRows>()
+            .register::<anneal::AnnealWeighted>()
+            .register::<anneal::Tempering>()
+            .register::<project::Projection>()
+            .register::<project::DouglasRachford>()
+            .register::<convex::Feasibility>()
+            .register::<convex::L1>()
+            .register::<convex::ReweightedL1>()
+            .register::<convex::Ilp>()
+            .register::<convex::L1Branch>()
+            .register::<convex::Entropy>()
+            .register::<message::Sinkhorn>()
+            .register::<message::BeliefPropagation>();
+        registry.methods.push(Arc::new(external::method()));
+        registry
+    }
+}
+
+impl Registry {
+    /// Adds a method.
+    ///
+    /// # Panics
+    /// If its name is taken, or a field has the name of a `[[solver]]` key or a type that a spec cannot hold.
+    pub fn register<S: Solver>(&mut self) -> &mut Self {
+        assert!(self.find(S::NAME).is_err(), "there is already a method `{}`", S::NAME);
+        let schema = SchemaSettings::default()
+            .with(|settings| settings.inline_subschemas = true)
+            .into_generator()
+            .into_root_schema_for::<S>();
+        let defaults = serde_json::to_value(S::default()).unwrap_or_default();
+        let properties = schema.as_value()["properties"].as_object().into_iter().flatten();
+        let params = properties.map(|(name, property)| {
+            assert!(!SOLVER_KEYS.contains(&name.as_str()), "`{}`: a parameter cannot be called `{name}`", S::NAME);
+            Param::from_schema(name, property, &defaults[name]).unwrap_or_else(|cause| panic!("`{}`: {cause}", S::NAME))
+        });
+        self.methods.push(Arc::new(Method {
+            name: S::NAME,
+            revision: S::REVISION,
+            about: schema.as_value()["description"].as_str().unwrap_or("").into(),
+            params: params.chain([presolve_param(S::PRESOLVES)]).collect(),
+            stats: S::STATS,
+            trace: S::TRACE,
+            takes_soft_clues: S::SOFT_CLUES,
+            is_command: false,
+            build: build::<S>,
+        }));
+        self
+    }
+
+    pub(crate) fn methods(&self) -> &[Arc<Method>] {
+        &self.methods
+    }
+
+    /// The method of this name, or advice on what was meant.
+    pub(crate) fn find(&self, name: &str) -> Result<&Arc<Method>, String> {
+        self.methods
+            .iter()
+            .find(|method| method.name == name)
+            .ok_or_else(|| suggest(name, self.methods.iter().map(|method| method.name)))
+    }
+}
+
+pub(super) fn presolve_param(singles: bool) -> Param {
+    let default = Value::Text(if singles { "singles" } else { "none" }.into());
+    let kind = Kind::Choice(vec!["none".into(), "singles".into()]);
+    Param::new("presolve", "Whether to fill naked and hidden singles first.", kind, Some(default))
+}
+
+type Solve = Box<dyn Fn(&Puzzle, &mut Context) -> Outcome + Send + Sync>;
+
+/// A method's part of a [`Configured`].
+pub(super) struct Built {
+    pub solve: Solve,
+    pub values: Values,
+    pub is_random: bool,
+    pub outside_hash: u64,
+}
+
+pub(crate) struct Method {
+    pub name: &'static str,
+    pub revision: u32,
+    pub about: String,
+    pub params: Vec<Param>,
+    pub stats: &'static [Stat],
+    pub trace: &'static [&'static str],
+    pub takes_soft_clues: bool,
+    /// It starts other programs, and takes parameters of any name.
+    pub is_command: bool,
+    pub(super) build: fn(Values, &Path) -> Result<Built, String>,
+}
+
+fn build<S: Solver>(values: Values, _: &Path) -> Result<Built, String> {
+    let text = |cause: serde_json::Error| cause.to_string();
+    let mut solver: S = serde_json::to_value(values).and_then(serde_json::from_value).map_err(text)?;
+    solver.prepare()?;
+    let mut fields = serde_json::to_value(&solver).map_err(text)?;
+    fields.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
+    Ok(Built {
+        values: serde_json::from_value(fields).map_err(text)?,
+        is_random: solver.is_random(),
+        outside_hash: 0,
+        solve: Box::new(move |puzzle, context| solver.solve(puzzle, context)),
+    })
+}
+
+impl Method {
+    /// The parameter of this name, or why there is none and some advice.
+    pub fn param(&self, name: &str) -> Result<Param, (String, String)> {
+        match self.params.iter().find(|param| param.name == name) {
+            Some(param) => Ok(param.clone()),
+            None if self.is_command => Ok(Param::new(name, "", Kind::Any, None)),
+            None => {
+                let own = self.params.iter().map(|param| param.name.as_str());
+                let known = own.chain(SOLVER_KEYS.iter().copied().filter(|key| *key != "presolve"));
+                Err((format!("`{}` has no parameter `{name}`", self.name), suggest(name, known)))
+            }
+        }
+    }
+
+    /// The method with these checked values, and defaults for the rest. `folder` is where the spec lies.
+    pub fn configure(self: &Arc<Self>, given: &Values, folder: &Path) -> Result<Configured, String> {
+        let mut values: Values =
+            self.params.iter().filter_map(|param| Some((param.name.clone(), param.default.clone()?))).collect();
+        values.extend(given.clone());
+        let presolve = values.remove_entry("presolve");
+        let Built { solve, mut values, is_random, outside_hash } = (self.build)(values, folder)?;
+        let presolves = presolve.as_ref().is_some_and(|(_, value)| *value == Value::Text("singles".into()));
+        values.extend(presolve);
+        Ok(Configured { method: self.clone(), values, is_random, outside_hash, presolves, solve })
+    }
+}
+
+/// A method with a value for each parameter.
+pub(crate) struct Configured {
+    pub method: Arc<Method>,
+    pub values: Values,
+    pub is_random: bool,
+    /// A hash of whatever else decides the result: the programs and scripts of a `command`.
+    pub outside_hash: u64,
+    presolves: bool,
+    solve: Solve,
+}
+
+impl Configured {
+    pub fn solve(&self, puzzle: &Puzzle, context: &mut Context) -> Outcome {
+        if !self.presolves {
+            return (self.solve)(puzzle, context);
+        }
+        match puzzle.with_singles_filled() {
+            Some(presolved) => (self.solve)(&presolved, context),
+            None => Outcome::no_solution(puzzle, 0).with_message("filling in singles leads to a contradiction"),
+        }
+    }
+}

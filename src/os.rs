@@ -1,0 +1,100 @@
+//! The edge to the operating system: signals, clocks and atomic writes.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+
+use crate::error::{Error, Result};
+
+/// What unfinished files are named with, so that a later call can tell them from a user's.
+pub(crate) const TEMPORARY_PREFIX: &str = ".sudoku-lab-partial-";
+
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// From now on, Ctrl-C and SIGTERM set a flag in place of ending the process.
+pub(crate) fn catch_interrupts() -> Result<()> {
+    // Catching SIGXFSZ turns a file size limit into a write error, which can be reported.
+    let flags = [(SIGINT, INTERRUPTED.clone()), (SIGTERM, INTERRUPTED.clone()), (SIGXFSZ, Arc::default())];
+    for (signal, flag) in flags {
+        signal_hook::flag::register(signal, flag)
+            .map_err(|cause| Error::failure(format!("cannot catch signals: {cause}")))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Ends the process without running destructors, which a solver that is still working may need.
+pub(crate) fn exit_now(code: u8) -> ! {
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(code.into()) }
+}
+
+/// The CPU time that the calling thread has used.
+pub(crate) fn thread_cpu_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: `time` is valid for writing, and every supported system has this clock.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
+
+pub(crate) fn cpu_name() -> String {
+    let from_linux = std::fs::read_to_string("/proc/cpuinfo").ok().and_then(|info| {
+        let line = info.lines().find(|line| line.starts_with("model name"))?;
+        Some(line.split_once(':')?.1.trim().to_owned())
+    });
+    let from_macos = || {
+        let output = std::process::Command::new("sysctl").args(["-n", "machdep.cpu.brand_string"]).output().ok()?;
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+    };
+    from_linux.or_else(from_macos).unwrap_or_else(|| std::env::consts::ARCH.to_owned())
+}
+
+pub(crate) fn host_name() -> String {
+    let mut name = [0u8; 256];
+    // SAFETY: the buffer is longer than the length passed, so the name ends in a zero.
+    unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len() - 1) };
+    String::from_utf8_lossy(name.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
+}
+
+/// A file that appears under its name whole or not at all.
+pub(crate) struct AtomicFile {
+    path: PathBuf,
+    temporary: tempfile::NamedTempFile,
+}
+
+impl AtomicFile {
+    pub fn create(path: &Path) -> Result<Self> {
+        use std::os::unix::fs::PermissionsExt;
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder).map_err(|cause| Error::file("create", folder, cause))?;
+        let temporary = tempfile::Builder::new()
+            .prefix(TEMPORARY_PREFIX)
+            .permissions(std::fs::Permissions::from_mode(0o666))
+            .tempfile_in(folder)
+            .map_err(|cause| Error::file("write", path, cause.kind()))?;
+        Ok(Self { path: path.to_owned(), temporary })
+    }
+
+    pub fn file(&self) -> &File {
+        self.temporary.as_file()
+    }
+
+    pub fn commit(self) -> Result<()> {
+        self.file().sync_data().map_err(|cause| Error::file("write", &self.path, cause))?;
+        self.temporary.persist(&self.path).map(drop).map_err(|cause| Error::file("write", &self.path, cause.error))
+    }
+}
+
+pub(crate) fn write_atomically(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    let target = AtomicFile::create(path)?;
+    target.file().write_all(bytes.as_ref()).map_err(|cause| Error::file("write", path, cause))?;
+    target.commit()
+}

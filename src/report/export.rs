@@ -1,0 +1,170 @@
+//! A [`Sheet`] as CSV, Markdown, LaTeX or terminal text. In each, a user's text stays text.
+
+use comfy_table::{CellAlignment, presets};
+
+use super::sheets::{Cell, Heading, Sheet};
+use crate::error::excerpt;
+use crate::methods::Value;
+
+/// A spreadsheet would run a cell that starts like a formula; an apostrophe makes it text.
+fn csv_text(text: &str) -> String {
+    let is_formula =
+        text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
+    if is_formula { format!("'{text}") } else { text.to_owned() }
+}
+
+pub(crate) fn csv(sheet: &Sheet) -> String {
+    let field = |cell: &Cell| match cell {
+        Cell::Missing => String::new(),
+        Cell::Text(text) => csv_text(text),
+        // Twelve digits keep all that was measured, and drop the noise of binary fractions.
+        Cell::Number(value, _) if value.fract() != 0.0 => {
+            Value::Float(format!("{value:.11e}").parse().unwrap_or(*value)).to_string()
+        }
+        Cell::Number(value, _) => Value::Float(*value).to_string(),
+    };
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let header = sheet.headings.iter().map(|heading| csv_text(&heading.name)).collect();
+    for record in [header].into_iter().chain(sheet.rows.iter().map(|row| row.iter().map(field).collect::<Vec<_>>())) {
+        // Rows are of one length, and memory takes any write.
+        let _ = writer.write_record(record);
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+fn markdown_text(text: &str) -> String {
+    let escape = |c: char| match c {
+        '<' => "&lt;".into(),
+        '>' => "&gt;".into(),
+        '&' => "&amp;".into(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' | '#' => format!("\\{c}"),
+        c if c.is_control() => " ".into(),
+        c => c.to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
+pub(super) fn markdown(sheet: &Sheet) -> String {
+    let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
+    let mut text = line(sheet.headings.iter().map(|heading| markdown_text(&heading.full_label())).collect());
+    text += &line(
+        (0..sheet.headings.len()).map(|column| if sheet.is_numeric(column) { "---:" } else { ":---" }.into()).collect(),
+    );
+    text.extend(sheet.rows.iter().map(|row| line(row.iter().map(|cell| markdown_text(cell.shown())).collect())));
+    if !sheet.caption.is_empty() {
+        text += &format!("\n{}\n", markdown_text(&sheet.caption));
+    }
+    text
+}
+
+const GREEK: [&str; 25] = [
+    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi",
+    "circ", "pi", "rho", "varsigma", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega",
+];
+
+/// Text that pdflatex takes with no package but booktabs.
+fn latex_text(text: &str) -> String {
+    let escape = |c: char| match c {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
+        '\\' => "\\textbackslash{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        '<' => "\\textless{}".into(),
+        '>' => "\\textgreater{}".into(),
+        '|' => "\\textbar{}".into(),
+        // After `\\`, these two would be read as its options.
+        '[' | '*' => format!("{{{c}}}"),
+        '–' => "--".into(),
+        '−' => "$-$".into(),
+        '×' => "$\\times$".into(),
+        'ο' => "o".into(),
+        'α'..='ω' => format!("$\\{}$", GREEK[c as usize - 'α' as usize]),
+        c if c.is_control() => " ".into(),
+        c if c.is_ascii() || ('À'..='ÿ').contains(&c) && !"ÐÞðþ".contains(c) || "µ’“”…".contains(c) => {
+            c.to_string()
+        }
+        c => format!("{{[}}U+{:04X}]", c as u32),
+    };
+    text.chars().map(escape).collect()
+}
+
+/// Neighbouring headings of one group: the group, and how many they are.
+pub(super) fn groups(headings: &[Heading]) -> Vec<(Option<&str>, usize)> {
+    let groups: Vec<_> =
+        headings.chunk_by(|a, b| a.group == b.group).map(|run| (run[0].group.as_deref(), run.len())).collect();
+    if groups.iter().all(|(group, _)| group.is_none()) { Vec::new() } else { groups }
+}
+
+pub(super) fn latex(sheet: &Sheet) -> String {
+    let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
+    let alignment: String =
+        (0..sheet.headings.len()).map(|column| if sheet.is_numeric(column) { 'r' } else { 'l' }).collect();
+    let mut text = format!("% Needs \\usepackage{{booktabs}}. {}", latex_text(&sheet.caption)).trim_end().to_owned();
+    text += &format!("\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
+    let groups = groups(&sheet.headings);
+    if !groups.is_empty() {
+        text += &line(
+            groups
+                .iter()
+                .map(|(group, span)| format!("\\multicolumn{{{span}}}{{c}}{{{}}}", latex_text(group.unwrap_or(""))))
+                .collect(),
+        );
+        let mut first = 1;
+        for (group, span) in groups {
+            text.extend(group.map(|_| format!("\\cmidrule(lr){{{first}-{}}}\n", first + span - 1)));
+            first += span;
+        }
+    }
+    // Stacking the parts of a heading keeps a column as narrow as its numbers allow.
+    let stacked = |heading: &Heading| match wrapped(&heading.label, 12)
+        .iter()
+        .map(|part| latex_text(part))
+        .collect::<Vec<_>>()[..]
+    {
+        [ref only] => only.clone(),
+        ref parts => format!("\\shortstack[r]{{{}}}", parts.join("\\\\")),
+    };
+    text += &line(sheet.headings.iter().map(stacked).collect());
+    text += "\\midrule\n";
+    text.extend(sheet.rows.iter().map(|row| line(row.iter().map(|cell| latex_text(cell.shown())).collect())));
+    text + "\\bottomrule\n\\end{tabular}\n"
+}
+
+/// Breaks at spaces into lines of about `width` characters.
+fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < width => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
+}
+
+/// At most `most_rows` rows, and a line that counts the rest.
+pub(crate) fn terminal(sheet: &Sheet, most_rows: usize) -> String {
+    let mut table = comfy_table::Table::new();
+    table.load_style(presets::NOTHING);
+    let heading = |own: &Heading| {
+        own.group.iter().cloned().chain(wrapped(&excerpt(&own.label, 60), 14)).collect::<Vec<_>>().join("\n")
+    };
+    table.set_header(sheet.headings.iter().map(heading));
+    table.add_rows(
+        sheet
+            .rows
+            .iter()
+            .take(most_rows)
+            .map(|row| row.iter().map(|cell| excerpt(cell.shown(), 90)).collect::<Vec<_>>()),
+    );
+    for (place, column) in table.column_iter_mut().enumerate() {
+        column.set_padding((0, 2));
+        column.set_cell_alignment(if sheet.is_numeric(place) { CellAlignment::Right } else { CellAlignment::Left });
+    }
+    let more = sheet
+        .rows
+        .len()
+        .checked_sub(most_rows + 1)
+        .map(|more| format!("\n… and {}", super::count_of(more + 1, "more row")));
+    table.trim_fmt() + &more.unwrap_or_default() + "\n"
+}

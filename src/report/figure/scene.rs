@@ -1,0 +1,169 @@
+//! A figure as shapes on a page, in CSS pixels from the top left.
+
+use plotters::style::RGBColor;
+
+use super::style::{FAINT_INK, INK, PAPER, Style};
+use super::text;
+
+pub(super) type Xy = (f64, f64);
+
+pub(super) const WIDTH: f64 = 720.0;
+pub(super) const MARGIN: f64 = 14.0;
+/// The size of most text, and the distance between its lines as a factor of the size.
+pub(super) const FONT: f64 = 12.0;
+pub(super) const LEADING: f64 = 1.3;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Align {
+    Left,
+    Centre,
+    Right,
+    /// Centred, and read from the bottom up.
+    Upright,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Shape {
+    Line {
+        points: Vec<Xy>,
+        colour: RGBColor,
+        width: f64,
+    },
+    Polygon {
+        corners: Vec<Xy>,
+        colour: RGBColor,
+        opacity: f64,
+    },
+    Rectangle {
+        corners: [Xy; 2],
+        colour: RGBColor,
+    },
+    /// `at` is level with the middle of a small letter.
+    Text {
+        at: Xy,
+        text: String,
+        size: f64,
+        align: Align,
+        colour: RGBColor,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scene {
+    pub(super) height: f64,
+    pub(super) shapes: Vec<Shape>,
+    /// What the page shows when the pointer is inside a rectangle. Later ones lie on top.
+    pub(super) tips: Vec<([Xy; 2], String)>,
+}
+
+impl Scene {
+    /// A scene that starts with a title, if there is one.
+    pub(super) fn titled(title: Option<&str>) -> Self {
+        let mut scene = Self { height: MARGIN, ..Self::default() };
+        if let Some(title) = title {
+            scene.paragraph(title, 15.0, INK, 3);
+            scene.height += 6.0;
+        }
+        scene
+    }
+
+    /// Ends the scene with these notes in small print.
+    pub(super) fn finish(mut self, notes: &[String]) -> Self {
+        self.height += 4.0;
+        self.paragraph(&notes.join(" "), 10.5, FAINT_INK, 6);
+        self.height = (self.height + MARGIN - 4.0).ceil();
+        self
+    }
+
+    fn paragraph(&mut self, words: &str, size: f64, colour: RGBColor, most_lines: usize) {
+        for line in text::wrap(words, size, WIDTH - 2.0 * MARGIN, most_lines) {
+            self.text((MARGIN, self.height + size * LEADING / 2.0), &line, size, Align::Left, colour);
+            self.height += size * LEADING;
+        }
+    }
+
+    pub(super) fn text(&mut self, at: Xy, text: &str, size: f64, align: Align, colour: RGBColor) {
+        self.shapes.push(Shape::Text { at, text: text.into(), size, align, colour });
+    }
+
+    /// Lines of text, centred on `at` as a block.
+    pub(super) fn lines(&mut self, at: Xy, lines: &[String], align: Align) {
+        for (number, line) in lines.iter().enumerate() {
+            let shift = (number as f64 - (lines.len() - 1) as f64 / 2.0) * FONT * LEADING;
+            self.text(
+                if align == Align::Upright { (at.0 + shift, at.1) } else { (at.0, at.1 + shift) },
+                line,
+                FONT,
+                align,
+                INK,
+            );
+        }
+    }
+
+    pub(super) fn line(&mut self, points: &[Xy], colour: RGBColor, width: f64) {
+        if points.len() > 1 {
+            self.shapes.push(Shape::Line { points: points.to_vec(), colour, width });
+        }
+    }
+
+    pub(super) fn rectangle(&mut self, a: Xy, b: Xy, colour: RGBColor) {
+        self.shapes.push(Shape::Rectangle { corners: ordered(a, b), colour });
+    }
+
+    pub(super) fn frame(&mut self, a: Xy, b: Xy, colour: RGBColor, width: f64) {
+        self.line(&[a, (b.0, a.1), b, (a.0, b.1), a, (b.0, a.1)], colour, width);
+    }
+
+    pub(super) fn polygon(&mut self, corners: Vec<Xy>, colour: RGBColor, opacity: f64) {
+        self.shapes.push(Shape::Polygon { corners, colour, opacity });
+    }
+
+    /// A line in a series' colour and dashes.
+    pub(super) fn curve(&mut self, points: &[Xy], style: Style, width: f64) {
+        let (Some(&first), Some(&length)) = (points.first(), style.dashes.first()) else {
+            return self.line(points, style.colour, width);
+        };
+        let (mut piece, mut phase, mut left) = (vec![first], 0, length);
+        for pair in points.windows(2) {
+            let (mut from, to) = (pair[0], pair[1]);
+            loop {
+                let distance = (to.0 - from.0).hypot(to.1 - from.1);
+                if distance <= left {
+                    left -= distance;
+                    piece.push(to);
+                    break;
+                }
+                from = (from.0 + (to.0 - from.0) * left / distance, from.1 + (to.1 - from.1) * left / distance);
+                piece.push(from);
+                if phase % 2 == 0 {
+                    self.line(&piece, style.colour, width);
+                }
+                phase += 1;
+                (piece, left) = (vec![from], style.dashes[phase % style.dashes.len()]);
+            }
+        }
+        if phase % 2 == 0 {
+            self.line(&piece, style.colour, width);
+        }
+    }
+
+    pub(super) fn marker(&mut self, at: Xy, style: Style, radius: f64, opacity: f64) {
+        let corners = |radius: f64| style.outline(radius).iter().map(|(x, y)| (at.0 + x, at.1 + y)).collect();
+        self.polygon(corners(radius), style.colour, opacity);
+        if style.is_hollow {
+            self.polygon(corners(0.55 * radius), PAPER, 1.0);
+        }
+    }
+
+    pub(super) fn tip(&mut self, a: Xy, b: Xy, text: &str) {
+        self.tips.push((ordered(a, b), text.into()));
+    }
+
+    pub(super) fn tip_at(&mut self, (x, y): Xy, text: &str) {
+        self.tip((x - 6.0, y - 6.0), (x + 6.0, y + 6.0), text);
+    }
+}
+
+fn ordered(a: Xy, b: Xy) -> [Xy; 2] {
+    [(a.0.min(b.0), a.1.min(b.1)), (a.0.max(b.0), a.1.max(b.1))]
+}

@@ -1,0 +1,140 @@
+//! `report.html`: one file, with no reference to anything outside it.
+
+use minijinja::value::Serde;
+use minijinja::{Environment, context};
+use serde::Serialize;
+
+use super::export::groups;
+use super::figure::Scene;
+use super::sheets::{Cell, Sheet};
+use super::wording::count_of;
+use crate::error::{Error, Result, excerpt};
+use crate::store::Manifest;
+
+/// The page stays small however large the experiment. The CSV files have all rows.
+const MOST_CELLS: usize = 6000;
+
+#[derive(Serialize)]
+pub(super) struct Drawing {
+    name: String,
+    /// The path of its files, up to and including the dot.
+    path: String,
+    /// Without its closing tag, so that the hover areas can follow.
+    svg: String,
+    tips: Vec<([i32; 4], String)>,
+}
+
+impl Drawing {
+    pub fn new(name: &str, path: &str, svg: &str, scene: &Scene) -> Self {
+        // Inside HTML the name space is implied, and its address would be the page's only one.
+        let svg = svg.trim_end().trim_end_matches("</svg>").replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1);
+        Self {
+            name: name.into(),
+            path: path.into(),
+            svg,
+            tips: scene.tips().map(|(area, text)| (area, text.to_owned())).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct TableView<'a> {
+    title: &'a str,
+    caption: &'a str,
+    groups: Vec<(Option<&'a str>, usize)>,
+    /// Each label, and whether its column is numeric.
+    headings: Vec<(&'a str, bool)>,
+    /// Each cell's text, and the value to sort it by.
+    rows: Vec<Vec<(&'a str, Option<f32>)>>,
+    left_out: usize,
+}
+
+fn view<'a>(name: &'a str, sheet: &'a Sheet) -> TableView<'a> {
+    let shown = sheet.rows.len().min((MOST_CELLS / sheet.headings.len().max(1)).max(10));
+    let cell =
+        |cell: &'a Cell| (cell.shown(), if let Cell::Number(value, _) = cell { Some(*value as f32) } else { None });
+    TableView {
+        title: sheet.title.as_deref().unwrap_or(name),
+        caption: &sheet.caption,
+        groups: groups(&sheet.headings),
+        headings: sheet
+            .headings
+            .iter()
+            .enumerate()
+            .map(|(column, heading)| (heading.label.as_str(), sheet.is_numeric(column)))
+            .collect(),
+        rows: sheet.rows[..shown].iter().map(|row| row.iter().map(cell).collect()).collect(),
+        left_out: sheet.rows.len() - shown,
+    }
+}
+
+pub(super) struct Page<'a> {
+    pub manifest: &'a Manifest,
+    pub findings: Vec<String>,
+    pub claims: Option<&'a Sheet>,
+    pub figures: Vec<Drawing>,
+    pub tables: Vec<(&'a str, &'a Sheet)>,
+    pub summary: &'a Sheet,
+    pub comparisons: Option<&'a Sheet>,
+    pub never_solved: Option<Sheet>,
+    pub warnings: Vec<&'a str>,
+    pub spec: &'a str,
+}
+
+impl Page<'_> {
+    pub fn render(&self) -> Result<String> {
+        let manifest = self.manifest;
+        let mut command =
+            format!("sudoku-lab {} experiment.toml --out .", if manifest.tuning.is_some() { "tune" } else { "run" });
+        command.extend(manifest.machine.shard.map(|shard| format!(" --shard {shard}")));
+        if manifest.layout.configs.iter().any(|config| config.method == "command") {
+            command += " --allow-commands";
+        }
+        let mut machines: Vec<String> = (manifest.machines.iter())
+            .map(|own| {
+                format!(
+                    "{} ({}), {}, sudoku-lab {} ({})",
+                    own.cpu,
+                    own.vector_instructions,
+                    count_of(own.threads, "thread"),
+                    own.version,
+                    own.commit
+                )
+            })
+            .collect();
+        machines.sort();
+        machines.dedup();
+        let size = [
+            (manifest.rows, "run"),
+            (manifest.layout.configs.len(), "configuration"),
+            (manifest.layout.sets.len(), "set"),
+        ];
+        let values = context! {
+            name => &manifest.name,
+            description => &manifest.description,
+            started => format!("{} UTC", manifest.started.get(..16).unwrap_or("").replace('T', " ")),
+            seed => manifest.layout.seed,
+            size => size.map(|(count, noun)| count_of(count, noun)).join(", "),
+            partial => manifest.partial,
+            findings => Serde(&self.findings),
+            claims => Serde(self.claims.map(|sheet| view("", sheet))),
+            figures => Serde(&self.figures),
+            tables => Serde(self.tables.iter().map(|(name, sheet)| view(name, sheet)).collect::<Vec<_>>()),
+            summary => Serde(view("Summary", self.summary)),
+            comparisons => Serde(self.comparisons.map(|sheet| view("Paired comparisons", sheet))),
+            never_solved => Serde(self.never_solved.as_ref().map(|sheet| view("", sheet))),
+            warnings => Serde(&self.warnings),
+            command,
+            machines => Serde(machines),
+            spec => if self.spec.len() > 100_000 { excerpt(self.spec, 100_000) } else { self.spec.to_owned() },
+            style => include_str!("style.css"),
+            script => include_str!("script.js"),
+        };
+        let mut templates = Environment::new();
+        // The name's ending turns on the escaping of every value.
+        let page = templates
+            .add_template("page.html", include_str!("page.html"))
+            .and_then(|()| templates.get_template("page.html")?.render(values));
+        page.map_err(|cause| Error::failure(format!("cannot make the page: {cause}")))
+    }
+}

@@ -1,0 +1,139 @@
+//! What the page of `tune` has in place of declared figures and tables.
+
+use super::figure::{Scene, tuning_effect, tuning_progress};
+use super::findings::solve_rate;
+use super::sheets::{Cell, Sheet};
+use super::wording::{count_of, estimate_of, metric_label, number, p_phrase};
+use crate::analysis::{Overview, Results, Sample, SetOverview, paired_difference};
+use crate::methods::Value;
+use crate::spec::{Filter, Key, Metric};
+use crate::store::Tuning;
+
+pub(super) fn held_out_sets<'a, 'b>(results: &Results, overview: &'a Overview<'b>) -> Vec<&'a SetOverview<'b>> {
+    let names: Vec<&str> = results
+        .manifest
+        .tuning
+        .iter()
+        .flat_map(|tuning| &tuning.held_out)
+        .map(|&set| results.layout().sets[set].name.as_str())
+        .collect();
+    overview.sets.iter().filter(|set| names.contains(&set.name)).collect()
+}
+
+fn held_out<'a>(results: &'a Results, tuning: &Tuning, config: usize) -> Sample<'a> {
+    let layout = results.layout();
+    let sets = tuning.held_out.iter().map(|&set| Value::Text(layout.sets[set].name.clone())).collect();
+    results
+        .all()
+        .filter(&Filter(vec![(Key::Set, sets)]).with(Key::Config, Value::Text(layout.configs[config].name.clone())))
+}
+
+pub(super) fn findings(results: &Results) -> Vec<String> {
+    let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
+    let (metric, winner) = (tuning.goal.metric(), held_out(results, tuning, tuning.winner));
+    let mut sentences = vec![format!(
+        "Of {} tried in {}, the best {} is {}.",
+        count_of(tuning.candidates.len(), "candidate"),
+        count_of(results.manifest.rows, "run"),
+        if results.manifest.partial { "so far" } else { "one" },
+        results.layout().configs[tuning.winner].name
+    )];
+    let Some(rate) = solve_rate(&winner) else {
+        sentences.push("It has not been tried on held-out puzzles, so its score flatters it.".into());
+        return sentences;
+    };
+    sentences.push(format!("On held-out puzzles, which played no part in the choice, it solved {rate}."));
+    if let Some(defaults) = tuning
+        .baseline
+        .filter(|&baseline| baseline != tuning.winner)
+        .map(|baseline| held_out(results, tuning, baseline))
+    {
+        sentences.extend(solve_rate(&defaults).map(|rate| format!("With its defaults, the method solved {rate}.")));
+        sentences.extend(paired_difference([&winner, &defaults], &metric).map(|(difference, p)| {
+            format!(
+                "Winner less defaults, in {}, with its 95% interval: {}; {}.",
+                metric_label(&metric, None),
+                estimate_of(&metric, difference),
+                p_phrase(p)
+            )
+        }));
+    }
+    sentences
+}
+
+pub(super) fn tables(results: &Results) -> Vec<(&'static str, Sheet)> {
+    let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
+    let (metric, configs) = (tuning.goal.metric(), &results.layout().configs);
+    let (names, metric_name) = (&configs[tuning.winner].swept, metric.name());
+    let values =
+        |config: usize| names.iter().map(move |name| Cell::of_value(&configs[config].params.get(name).cloned()));
+    let headings = |more: &[&str]| {
+        [&names.iter().map(String::as_str).collect::<Vec<_>>()[..], more]
+            .concat()
+            .iter()
+            .map(|name| name.to_string())
+            .collect::<Vec<_>>()
+    };
+    let sheet = |title: &str, caption: &str, headings: Vec<String>, rows| Sheet {
+        title: Some(title.into()),
+        caption: caption.into(),
+        ..Sheet::new(&headings.iter().map(String::as_str).collect::<Vec<_>>(), rows)
+    };
+    let finalist = |(role, config): (&str, Option<usize>)| {
+        let sample = held_out(results, tuning, config?);
+        let estimate = sample.estimate(&metric);
+        let interval = estimate.and_then(|own| own.interval);
+        let numbers = [estimate.map(|own| own.value), interval.map(|ends| ends.0), interval.map(|ends| ends.1)];
+        Some(
+            values(config?)
+                .chain([Cell::text(role), Cell::count(sample.len())])
+                .chain(numbers.map(|value| Cell::metric(&metric, value)))
+                .collect(),
+        )
+    };
+    let finalists =
+        [("winner", Some(tuning.winner)), ("defaults", tuning.baseline)].into_iter().filter_map(finalist).collect();
+    let mut candidates: Vec<_> = tuning.candidates.iter().collect();
+    candidates.sort_by_key(|own| (own.config != tuning.winner, std::cmp::Reverse(own.runs)));
+    let candidates = candidates
+        .iter()
+        .map(|own| values(own.config).chain([Cell::count(own.runs), Cell::metric(&metric, own.score)]).collect());
+    vec![
+        (
+            "holdout",
+            sheet(
+                "Held-out puzzles",
+                "With the 95% interval.",
+                headings(&["settings", "runs", &metric_name, "low", "high"]),
+                finalists,
+            ),
+        ),
+        (
+            "candidates",
+            sheet(
+                "Candidates",
+                "On the training puzzles. A score from few runs is rough.",
+                headings(&["runs", &metric_name]),
+                candidates.collect(),
+            ),
+        ),
+    ]
+}
+
+pub(super) fn figures(results: &Results) -> Vec<(String, Scene)> {
+    let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
+    let (metric, configs): (Metric, _) = (tuning.goal.metric(), &results.layout().configs);
+    let label = metric_label(&metric, None);
+    let effect = |name: &String| {
+        let point = |own: &crate::store::Candidate| {
+            let (config, score) = (&configs[own.config], own.score?);
+            let tip = format!("{}: {} in {}", config.name, number(score), count_of(own.runs, "run"));
+            Some((config.params.get(name)?.clone(), score, own.config == tuning.winner, tip))
+        };
+        (format!("effect-{name}"), tuning_effect(name, &label, tuning.candidates.iter().filter_map(point).collect()))
+    };
+    [("progress".to_owned(), tuning_progress(&label, &tuning.progress))]
+        .into_iter()
+        .chain(configs[tuning.winner].swept.iter().map(effect))
+        .collect()
+}

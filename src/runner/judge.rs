@@ -1,0 +1,116 @@
+//! One run, from its seed to its status. The runner judges, never the solver.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use super::Stopwatch;
+use crate::methods::{Configured, Context, End, Outcome, count_solutions};
+use crate::puzzle::{Grid, Puzzle};
+use crate::spec::{Config, Plan, PuzzleSet, Run, run_seed};
+use crate::store::{Head, Identity, Record, Status};
+
+pub(crate) struct Task<'a> {
+    pub solver: &'a Configured,
+    pub config_id: u64,
+    pub timeout: Duration,
+    pub experiment_seed: u64,
+    pub set: &'a PuzzleSet,
+    pub puzzle: usize,
+    pub repeat: u32,
+    pub is_traced: bool,
+}
+
+impl<'a> Task<'a> {
+    pub fn of_plan(plan: &'a Plan, run: Run) -> Self {
+        Self::new(&plan.configs[run.config], &plan.sets[run.set], plan.layout.seed, run)
+    }
+
+    pub fn new(config: &'a Config, set: &'a PuzzleSet, experiment_seed: u64, run: Run) -> Self {
+        Self {
+            solver: &config.solver,
+            config_id: config.info.id.0,
+            timeout: config.timeout,
+            experiment_seed,
+            set,
+            puzzle: run.puzzle,
+            repeat: run.repeat,
+            is_traced: run.puzzle < config.info.traced,
+        }
+    }
+
+    pub fn identity(&self) -> Identity {
+        Identity { config: self.config_id, puzzle: self.set.hashes[self.puzzle], repeat: self.repeat }
+    }
+}
+
+// What `PuzzleSet::facts` holds of a puzzle whose clues do not conflict: one of these plus its count of solutions.
+const COUNTED: u8 = 1;
+const UNCOUNTABLE: u8 = COUNTED + 3;
+
+/// None if the user interrupted the run, which then counts as never made.
+pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> {
+    let (puzzle, facts, identity) = (&task.set.puzzles[task.puzzle], &task.set.facts[task.puzzle], task.identity());
+    let mut known = facts.load(Relaxed);
+    let conflict = if known == 0 { puzzle.conflict() } else { None };
+
+    let start = stopwatch.start();
+    let mut context = Context::new(
+        run_seed(task.experiment_seed, identity.puzzle, task.repeat),
+        start + task.timeout,
+        task.is_traced,
+    );
+    let mut outcome = match &conflict {
+        Some(conflict) => Outcome::no_solution(puzzle, 0).with_message(conflict),
+        None => crate::panics::catch(|| task.solver.solve(puzzle, &mut context)).unwrap_or_else(|message| {
+            Outcome::new(puzzle.clues().clone(), 0).failed(format!("the solver panicked: {message}"))
+        }),
+    };
+    let (cpu, wall) = stopwatch.stop(start);
+    if context.stopped && crate::os::interrupted() {
+        return None;
+    }
+
+    // Counting comes after the run, so that it cannot warm the caches for an exact method.
+    if known == 0 {
+        known = count_solutions(puzzle).map_or(UNCOUNTABLE, |count| COUNTED + count);
+        facts.store(if conflict.is_some() { 0 } else { known }, Relaxed);
+    }
+    let solutions = (known != UNCOUNTABLE).then(|| known - COUNTED);
+    let (status, violations) = judge(puzzle, &mut outcome, context.stopped, solutions);
+    let head = Head {
+        identity,
+        status,
+        solutions,
+        violations: violations as u16,
+        iterations: outcome.iterations,
+        cpu_seconds: context.child_cpu.unwrap_or(cpu).as_secs_f64(),
+        wall_seconds: wall.as_secs_f64(),
+    };
+    Some(Record { head, grid: outcome.grid, message: outcome.message, stats: outcome.stats, trace: context.trace })
+}
+
+/// The run's status and its grid's violations. Adds a message where the solver's own account is wrong.
+fn judge(puzzle: &Puzzle, outcome: &mut Outcome, was_stopped: bool, solutions: Option<u8>) -> (Status, u32) {
+    if outcome.grid.shape() != puzzle.shape() {
+        *outcome = Outcome::new(Grid::empty(puzzle.shape()), outcome.iterations)
+            .failed("the solver returned a grid of another shape");
+    }
+    let violations = outcome.grid.violations();
+    let status = match outcome.end {
+        End::Failed => Status::Error,
+        // Even a right grid: the search for further solutions was cut short, and that depends on the clock.
+        _ if was_stopped => Status::Timeout,
+        _ if violations == 0 && puzzle.is_respected_by(&outcome.grid) => Status::Solved,
+        End::NoSolution if solutions.is_some_and(|count| count > 0) => {
+            outcome.message = Some("the solver claimed that there is no solution, but there is one".into());
+            Status::Error
+        }
+        End::NoSolution => Status::NoSolution,
+        End::Finished if violations == 0 => {
+            outcome.message = Some("the grid obeys the rules, but not the clues".into());
+            Status::Unsolved
+        }
+        End::Finished => Status::Unsolved,
+    };
+    (status, violations)
+}

@@ -1,0 +1,27 @@
+//! The experiments and puzzles that are built into the program.
+
+macro_rules! embedded {
+    ($folder:literal, $ending:literal: $($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../", $folder, $name, $ending)))),*]
+    };
+}
+
+/// Each experiment's name and text.
+pub(crate) const EXPERIMENTS: &[(&str, &str)] = embedded!("experiments/", ".toml":
+    "quickstart", "chi-lange", "jakobus", "gunther-moon", "ptasiewicz", "white", "entropy-sweep", "sizes",
+    "stochastic", "shootout", "tune-annealing"
+);
+
+/// What `init` writes when it is given no experiment's name.
+pub(crate) const STARTER: &str = include_str!("../../experiments/starter.toml");
+
+const DATA: &[(&str, &str)] =
+    embedded!("data/", "": "papers/gunther-moon-figure-1.txt", "papers/jakobus-figure-1.txt", "papers/ptasiewicz.txt");
+
+pub(crate) fn experiment(name: &str) -> Option<&'static str> {
+    EXPERIMENTS.iter().find(|(own, _)| *own == name).map(|(_, text)| *text)
+}
+
+pub(super) fn data(path: &str) -> Option<&'static str> {
+    DATA.iter().find(|(own, _)| *own == path).map(|(_, text)| *text)
+}

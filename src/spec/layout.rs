@@ -1,0 +1,228 @@
+//! An experiment as plain data: its sets, its configurations, and the order of its runs.
+//!
+//! The manifest holds this, so a results folder can be analysed and merged without its spec's files or methods.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::mem::discriminant;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use crate::methods::{Value, Values};
+
+/// A hash, written in hexadecimal because JSON readers round large numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub(crate) struct Id(pub u64);
+
+impl From<Id> for String {
+    fn from(id: Id) -> Self {
+        format!("{:016x}", id.0)
+    }
+}
+
+impl TryFrom<String> for Id {
+    type Error = std::num::ParseIntError;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        u64::from_str_radix(&text, 16).map(Self)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SetInfo {
+    pub name: String,
+    pub source: String,
+    pub puzzles: usize,
+    /// Of the puzzles' content, in order.
+    pub hash: Id,
+    pub skipped: usize,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ConfigInfo {
+    pub name: String,
+    pub solver: String,
+    pub method: String,
+    pub revision: u32,
+    /// With a puzzle's content and a repeat, this is a run's identity.
+    pub id: Id,
+    pub params: Values,
+    pub swept: Vec<String>,
+    pub timeout_seconds: f64,
+    pub repeats: u32,
+    /// Places in the list of sets.
+    pub sets: Vec<usize>,
+    /// How many of each set's first puzzles are traced.
+    pub traced: usize,
+    /// The method's own figures, each with whether it is a whole number.
+    pub stats: Vec<(String, bool)>,
+    pub trace: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Layout {
+    pub seed: u64,
+    pub sets: Vec<SetInfo>,
+    pub configs: Vec<ConfigInfo>,
+}
+
+/// One run, by its places in a [`Layout`]. All count from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Run {
+    pub set: usize,
+    pub config: usize,
+    pub puzzle: usize,
+    pub repeat: u32,
+}
+
+/// The runs of one configuration on one set, which are numbered from `first`: by puzzle, then by repeat.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    pub set: usize,
+    pub config: usize,
+    pub puzzles: usize,
+    pub repeats: u32,
+    pub first: usize,
+    /// Where dealing the block's runs out to shards begins. It depends on no other block.
+    deal_from: usize,
+}
+
+impl Block {
+    pub fn len(&self) -> usize {
+        self.puzzles * self.repeats as usize
+    }
+
+    pub fn number(&self, puzzle: usize, repeat: u32) -> usize {
+        self.first + puzzle * self.repeats as usize + repeat as usize
+    }
+
+    pub fn run(&self, number: usize) -> Run {
+        let (place, repeats) = (number - self.first, self.repeats as usize);
+        Run { set: self.set, config: self.config, puzzle: place / repeats, repeat: (place % repeats) as u32 }
+    }
+
+    /// Each run with its number.
+    pub fn runs(&self) -> impl Iterator<Item = (usize, Run)> + use<> {
+        let Self { set, config, repeats, .. } = *self;
+        (self.first..).zip(
+            (0..self.puzzles)
+                .flat_map(move |puzzle| (0..repeats).map(move |repeat| Run { set, config, puzzle, repeat })),
+        )
+    }
+
+    /// The shard, from 1, that a run falls to. Runs are dealt in turn, so shards differ by at most one a block.
+    pub fn shard_of(&self, run: Run, shards: u32) -> u32 {
+        ((self.deal_from + run.repeat as usize * self.puzzles + run.puzzle) % shards as usize) as u32 + 1
+    }
+}
+
+impl Layout {
+    /// By set, then by configuration: the order of `runs.parquet`.
+    pub fn blocks(&self) -> Vec<Block> {
+        let (mut blocks, mut first) = (Vec::new(), 0);
+        for (set, set_info) in self.sets.iter().enumerate() {
+            for (config, info) in self.configs.iter().enumerate().filter(|(_, info)| info.sets.contains(&set)) {
+                let deal_from = (xxh3_64_with_seed(set_info.name.as_bytes(), info.id.0) >> 40) as usize;
+                let block = Block { set, config, puzzles: set_info.puzzles, repeats: info.repeats, first, deal_from };
+                first += block.len();
+                blocks.push(block);
+            }
+        }
+        blocks
+    }
+
+    pub fn run_count(&self) -> usize {
+        self.blocks().iter().map(Block::len).sum()
+    }
+
+    /// Each parameter of any configuration, in alphabetical order, with a value of the type that can hold
+    /// all of its values: a float for mixed numbers, and text for any other mixture.
+    pub fn param_columns(&self) -> Vec<(&str, Value)> {
+        let mut columns: BTreeMap<&str, Value> = BTreeMap::new();
+        for (name, value) in self.configs.iter().flat_map(|config| &config.params) {
+            let like = columns.entry(name).or_insert_with(|| value.clone());
+            if discriminant(like) != discriminant(value) {
+                *like = if like.as_number().and(value.as_number()).is_some() {
+                    Value::Float(0.0)
+                } else {
+                    Value::Text(String::new())
+                };
+            }
+        }
+        columns.into_iter().collect()
+    }
+
+    /// Each figure of any method, in alphabetical order, with whether it is a whole number in all.
+    pub fn stat_columns(&self) -> Vec<(&str, bool)> {
+        let mut columns: BTreeMap<&str, bool> = BTreeMap::new();
+        for (name, is_count) in self.configs.iter().flat_map(|config| &config.stats) {
+            *columns.entry(name).or_insert(true) &= is_count;
+        }
+        columns.into_iter().collect()
+    }
+
+    /// Equal for two layouts exactly if they ask for the same rows, in whatever order.
+    pub fn fingerprint(&self) -> Id {
+        let of_block = |block: &Block| {
+            let (set, config) = (&self.sets[block.set], &self.configs[block.config]);
+            xxh3_64(
+                serde_json::json!([set.name, set.hash, config.name, config.id, config.repeats]).to_string().as_bytes(),
+            )
+        };
+        Id(self.blocks().iter().map(of_block).fold(0, u64::wrapping_add))
+    }
+}
+
+/// A run's seed: a hash of the experiment's seed, the puzzle's content and the repeat. It has 63 bits,
+/// so that every reader of Parquet takes it as a plain integer.
+pub(crate) fn run_seed(experiment_seed: u64, puzzle_hash: u128, repeat: u32) -> u64 {
+    let mut bytes = [0; 20];
+    bytes[..16].copy_from_slice(&puzzle_hash.to_le_bytes());
+    bytes[16..].copy_from_slice(&(repeat + 1).to_le_bytes());
+    xxh3_64_with_seed(&bytes, experiment_seed) >> 1
+}
+
+/// Share `index`, from 1, of `count`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub(crate) struct Shard {
+    pub index: u32,
+    pub count: u32,
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let shard = text
+            .split_once('/')
+            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
+        shard
+            .filter(|shard| (1..=shard.count).contains(&shard.index))
+            .ok_or_else(|| "write I/N, with I from 1 to N".into())
+    }
+}
+
+impl From<Shard> for String {
+    fn from(shard: Shard) -> Self {
+        shard.to_string()
+    }
+}
+
+impl TryFrom<String> for Shard {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}

@@ -1,0 +1,98 @@
+//! The `[tune]` and `[slurm]` tables.
+
+use serde::{Deserialize, Serialize};
+
+use super::node::Node;
+use super::{MAX_RUNS, Metric};
+use crate::error::Result;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Strategy {
+    Race,
+    Random,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Goal {
+    SolveRate,
+    /// All iterations over the number of solved runs, so that giving up early gains nothing.
+    Iterations,
+    ErtSeconds,
+}
+
+impl Goal {
+    pub fn metric(self) -> Metric {
+        match self {
+            Self::SolveRate => Metric::SolveRate,
+            Self::Iterations => Metric::ErtIterations,
+            Self::ErtSeconds => Metric::ErtSeconds,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TuneSettings {
+    pub budget: usize,
+    pub strategy: Strategy,
+    pub goal: Goal,
+    pub holdout: f64,
+}
+
+impl Default for TuneSettings {
+    fn default() -> Self {
+        Self { budget: 10_000, strategy: Strategy::Race, goal: Goal::SolveRate, holdout: 0.25 }
+    }
+}
+
+impl TuneSettings {
+    pub(super) fn read(node: &Node) -> Result<Self> {
+        node.allow("`[tune]`", &["budget", "strategy", "metric", "holdout"])?;
+        let strategies = [("racing", Strategy::Race), ("race", Strategy::Race), ("random", Strategy::Random)];
+        let goals = [
+            ("solve_rate", Goal::SolveRate),
+            ("iterations", Goal::Iterations),
+            ("mean_iterations", Goal::Iterations),
+            ("ert_iterations", Goal::Iterations),
+            ("ert_seconds", Goal::ErtSeconds),
+        ];
+        let share = |holdout: &Node| match holdout.number()? {
+            share @ 0.0..1.0 => Ok(share),
+            share => Err(holdout.error(format!("`holdout` must be a share from 0 to below 1, not {share}"))),
+        };
+        let default = Self::default();
+        Ok(Self {
+            budget: node
+                .optional("budget", |budget| budget.whole(20..=MAX_RUNS as u64 / 20))?
+                .map_or(default.budget, |budget| budget as usize),
+            strategy: node.optional("strategy", |strategy| strategy.choice(&strategies))?.unwrap_or(default.strategy),
+            goal: node.optional("metric", |metric| metric.choice(&goals))?.unwrap_or(default.goal),
+            holdout: node.optional("holdout", share)?.unwrap_or(default.holdout),
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SlurmSettings {
+    pub partition: Option<String>,
+    pub account: Option<String>,
+    pub time: Option<String>,
+    pub cpus: Option<usize>,
+    pub memory: Option<String>,
+    pub sbatch_args: Vec<String>,
+}
+
+impl SlurmSettings {
+    pub(super) fn read(node: &Node) -> Result<Self> {
+        node.allow("`[slurm]`", &["partition", "account", "time", "cpus", "memory", "sbatch_args"])?;
+        Ok(Self {
+            partition: node.optional("partition", Node::word)?,
+            account: node.optional("account", Node::word)?,
+            time: node.optional("time", Node::word)?,
+            cpus: node.optional("cpus", Node::count)?,
+            memory: node.optional("memory", Node::word)?,
+            sbatch_args: node.optional("sbatch_args", |list| list.one_or_more(Node::text))?.unwrap_or_default(),
+        })
+    }
+}

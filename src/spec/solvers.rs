@@ -1,0 +1,172 @@
+//! `[[solver]]` tables, and the configurations that they multiply out into.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::layout::{ConfigInfo, Id};
+use super::node::Node;
+use super::sweep::{self, Sweep};
+use super::{MAX_CONFIGURATIONS, MAX_REPEATS};
+use crate::error::{Error, Result, suggest};
+use crate::methods::{Configured, Method, Registry, Value, Values};
+
+pub(crate) struct SolverSpec<'a> {
+    node: Node<'a>,
+    pub name: String,
+    pub method: Arc<Method>,
+    /// Places in the spec's list of sets.
+    pub sets: Vec<usize>,
+    pub fixed: Values,
+    /// In alphabetical order.
+    pub swept: Vec<(String, Sweep)>,
+    own_repeats: Option<u32>,
+    defaults: Defaults,
+    pub traced: usize,
+}
+
+/// What a solver takes from the top of the spec.
+#[derive(Clone, Copy)]
+pub(super) struct Defaults {
+    pub seed: u64,
+    pub repeats: u32,
+    pub timeout: Duration,
+}
+
+/// A method with a value for every parameter, ready to run.
+pub(crate) struct Config {
+    pub info: ConfigInfo,
+    pub solver: Configured,
+    pub timeout: Duration,
+}
+
+impl<'a> SolverSpec<'a> {
+    pub(super) fn read(
+        node: Node<'a>,
+        registry: &Registry,
+        set_names: &[&str],
+        mut defaults: Defaults,
+    ) -> Result<Self> {
+        let method_node = node.required("method", "a solver")?;
+        let method_name = method_node.text()?;
+        let method = registry
+            .find(&method_name)
+            .map_err(|advice| method_node.advise(format!("there is no method `{method_name}`"), advice))?;
+        let (mut name, mut sets) = (method_name, (0..set_names.len()).collect::<Vec<_>>());
+        let (mut fixed, mut swept, mut own_repeats, mut traced) = (Values::new(), Vec::new(), None, 0);
+        for entry in node.entries()? {
+            match entry.key() {
+                "method" => {}
+                "name" => name = entry.name()?,
+                "repeats" => own_repeats = Some(entry.whole(1..=MAX_REPEATS)? as u32),
+                "timeout" => defaults.timeout = entry.duration()?,
+                "trace" => {
+                    traced =
+                        entry.bool().map(|all| if all { u32::MAX as usize } else { 0 }).or_else(|_| entry.count())?
+                }
+                "sets" => {
+                    sets = entry.one_or_more(|item| {
+                        let wanted = item.text()?;
+                        let place = set_names.iter().position(|name| *name == wanted);
+                        place.ok_or_else(|| {
+                            item.advise(format!("there is no set `{wanted}`"), suggest(&wanted, set_names))
+                        })
+                    })?;
+                    sets.sort_unstable();
+                    if let Some(pair) = sets.windows(2).find(|pair| pair[0] == pair[1]) {
+                        return Err(entry.error(format!("`sets` lists `{}` twice", set_names[pair[0]])));
+                    }
+                }
+                key => {
+                    let param = method.param(key).map_err(|(message, advice)| entry.key_error(message, advice))?;
+                    if entry.value.is_array() || entry.value.is_table() {
+                        swept.push((param.name.clone(), sweep::read(&entry, &param)?));
+                    } else {
+                        fixed.insert(param.name.clone(), sweep::value(&entry, &param)?);
+                    }
+                }
+            }
+        }
+        swept.sort_by(|a, b| a.0.cmp(&b.0));
+        Ok(Self { node, name, method: method.clone(), sets, fixed, swept, own_repeats, defaults, traced })
+    }
+
+    /// An error at one of this solver's keys, or at its table if it has no such key.
+    pub fn error(&self, key: &str, message: impl AsRef<str>) -> Error {
+        self.node.get(key).unwrap_or_else(|| self.node.clone()).error(message)
+    }
+
+    /// The values of each swept parameter, provided that none is continuous.
+    fn lists(&self) -> Result<Vec<(&String, &[Value])>> {
+        let lists = self.swept.iter().map(|(name, sweep)| match sweep {
+            Sweep::Values(values) => Ok((name, &values[..])),
+            Sweep::Continuous { .. } => Err(self
+                .error(name, format!("the range of `{name}` needs `step` or `count`; only `tune` takes one without"))),
+        });
+        lists.collect()
+    }
+
+    /// Adds this solver's configurations to those of the solvers before it.
+    pub(super) fn multiply_out(&self, configs: &mut Vec<Arc<Config>>) -> Result<()> {
+        let lists = self.lists()?;
+        let count: f64 = lists.iter().map(|(_, values)| values.len() as f64).product();
+        if configs.len() as f64 + count > MAX_CONFIGURATIONS as f64 {
+            let total = Value::Float(configs.len() as f64 + count);
+            return Err(
+                self.error("method", format!("this makes {total} configurations; the limit is {MAX_CONFIGURATIONS}"))
+            );
+        }
+        for mut number in 0..count as usize {
+            let mut chosen = Values::new();
+            for (name, values) in lists.iter().rev() {
+                chosen.insert((*name).clone(), values[number % values.len()].clone());
+                number /= values.len();
+            }
+            configs.push(Arc::new(self.configure(&chosen)?));
+        }
+        Ok(())
+    }
+
+    /// The configuration that has these values beside the fixed ones.
+    pub fn configure(&self, chosen: &Values) -> Result<Config> {
+        let given: Values =
+            self.fixed.iter().chain(chosen).map(|(name, value)| (name.clone(), value.clone())).collect();
+        let folder = self.node.source.folder.as_deref().unwrap_or(Path::new(""));
+        let solver = self.method.configure(&given, folder).map_err(|cause| {
+            // The cause names the key at fault, if it is one key's.
+            let key = cause.split('`').skip(1).step_by(2).find(|key| given.contains_key(*key));
+            self.error(key.unwrap_or(if self.method.is_command { "command" } else { "method" }), &cause)
+        })?;
+        let swept: Vec<String> = chosen.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let Defaults { seed, repeats, timeout } = self.defaults;
+        // All that decides a run's result, but for the puzzle and the repeat. Stored runs are found by it.
+        let texts: Vec<(&String, String)> =
+            solver.values.iter().map(|(name, value)| (name, value.to_string())).collect();
+        let identity = serde_json::json!([
+            self.method.name,
+            self.method.revision,
+            texts,
+            solver.outside_hash,
+            seed,
+            timeout.as_nanos() as u64
+        ]);
+        let info = ConfigInfo {
+            name: if swept.is_empty() { self.name.clone() } else { format!("{}[{}]", self.name, swept.join(",")) },
+            solver: self.name.clone(),
+            method: self.method.name.into(),
+            revision: self.method.revision,
+            id: Id(xxh3_64(identity.to_string().as_bytes())),
+            params: solver.values.clone(),
+            swept: chosen.keys().cloned().collect(),
+            timeout_seconds: timeout.as_secs_f64(),
+            repeats: self.own_repeats.unwrap_or(if solver.is_random { repeats } else { 1 }),
+            sets: self.sets.clone(),
+            traced: self.traced,
+            stats: self.method.stats.iter().map(|stat| (stat.name.into(), stat.is_count)).collect(),
+            trace: self.method.trace.iter().map(|&name| name.into()).collect(),
+        };
+        Ok(Config { info, solver, timeout })
+    }
+}

@@ -1,0 +1,251 @@
+//! A spec's text, the command line's changes to it, and errors that point into either.
+
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use toml::de::{DeTable, DeValue};
+use toml_edit::{DocumentMut, Item, TableLike};
+
+use super::builtin;
+use super::node::Node;
+use crate::error::{Error, Result, excerpt, suggest};
+use crate::formats::decode_document;
+
+const MAX_BYTES: u64 = 4 << 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Step {
+    Key(String),
+    Index(usize),
+}
+
+/// What the command line changes in a spec.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Overrides {
+    pub seed: Option<u64>,
+    pub limit: Option<usize>,
+    /// Each as `KEY=VALUE`.
+    pub assignments: Vec<String>,
+}
+
+pub(crate) struct Source {
+    /// The file's path, or the built-in experiment's name.
+    pub label: String,
+    /// What the experiment is called unless it says so itself.
+    pub stem: String,
+    /// Where relative paths start. A built-in experiment has no folder.
+    pub folder: Option<PathBuf>,
+    /// The spec as it will run: with the overrides, and with its comments.
+    pub text: String,
+    /// Whether a `where` may select nothing, because the spec has been narrowed since it was written.
+    pub is_narrowed: bool,
+    original: String,
+    /// The keys that flags have set, each with its flag.
+    overridden: Vec<(Vec<Step>, String)>,
+    root: toml::Value,
+}
+
+impl Source {
+    /// A file, or else a built-in experiment of this name.
+    pub fn open(spec: &Path) -> Result<Self> {
+        let label = spec.display().to_string();
+        if let Some(source) = Self::built_in(&label).filter(|_| !spec.is_file()) {
+            return source;
+        }
+        let mut bytes = Vec::new();
+        std::fs::File::open(spec).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)).map_err(
+            |cause| {
+                let advice = suggest(&label, builtin::EXPERIMENTS.iter().map(|(name, _)| name));
+                Error::file("read the spec", spec, cause)
+                    .in_input()
+                    .help(format!("for a built-in experiment, {advice}"))
+            },
+        )?;
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(Error::input(format!("{label}: the spec is longer than the limit of {MAX_BYTES} bytes")));
+        }
+        let stem = spec.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Self::new(label, stem, spec.parent().map(Path::to_owned), decode_document(&bytes))
+    }
+
+    pub fn built_in(name: &str) -> Option<Result<Self>> {
+        builtin::experiment(name).map(|text| Self::new(name.into(), name.into(), None, text.into()))
+    }
+
+    pub fn new(label: String, stem: String, folder: Option<PathBuf>, text: String) -> Result<Self> {
+        let root = toml::Value::Boolean(false);
+        let mut source = Self {
+            label,
+            stem,
+            folder,
+            original: text.clone(),
+            text,
+            is_narrowed: false,
+            overridden: Vec::new(),
+            root,
+        };
+        source.parse()?;
+        Ok(source)
+    }
+
+    fn parse(&mut self) -> Result<()> {
+        let table = self.text.parse::<toml::Table>().map_err(|cause| {
+            let message = match cause
+                .span()
+                .and_then(|span| self.original.get(span))
+                .filter(|_| cause.message().contains("duplicate"))
+            {
+                Some(key) => format!("the key `{}` is given twice", excerpt(key, 60)),
+                None => format!("this is not valid TOML: {}", cause.message()),
+            };
+            self.error_in_span(cause.span().unwrap_or(0..0), &message, None)
+        })?;
+        self.root = toml::Value::Table(table);
+        Ok(())
+    }
+
+    pub(super) fn root(&self) -> Node<'_> {
+        Node::root(self, &self.root)
+    }
+
+    pub fn with_overrides(mut self, overrides: &Overrides) -> Result<Self> {
+        let mut document: DocumentMut =
+            self.text.parse().map_err(|cause| Error::input(format!("{}: {cause}", self.label)))?;
+        for assignment in &overrides.assignments {
+            let flag = format!("--set {}", excerpt(assignment, 80));
+            let wrong = |cause: &str| Error::input(format!("{flag}: {cause}"));
+            let (path, value) = self.target(assignment).map_err(|(cause, advice)| wrong(&cause).help(advice))?;
+            let value = value.trim().parse().unwrap_or_else(|_| toml_edit::Value::from(value));
+            self.assign(&mut document, path, value, &flag)?;
+            self.is_narrowed = true;
+        }
+        if let Some(seed) = overrides.seed {
+            self.assign(&mut document, vec![Step::Key("seed".into())], (seed as i64).into(), "--seed")?;
+        }
+        if let Some(limit) = overrides.limit.map(|limit| limit.min(i64::MAX as usize) as i64) {
+            for index in 0..self.root.get("puzzles").and_then(toml::Value::as_array).map_or(0, Vec::len) {
+                let own = |key: &str| document.get("puzzles")?.get(index)?.get(key)?.as_integer();
+                // Lowering `sample` would draw other puzzles than the full run's; `limit` keeps the first of those.
+                if own("limit").is_none_or(|own| own > limit) {
+                    let path = vec![Step::Key("puzzles".into()), Step::Index(index), Step::Key("limit".into())];
+                    self.assign(&mut document, path, limit.into(), "--limit")?;
+                }
+            }
+        }
+        if !self.overridden.is_empty() {
+            self.text = document.to_string();
+            self.parse()?;
+        }
+        Ok(self)
+    }
+
+    /// The key that `KEY=VALUE` sets, and the value's text. A key is a top-level one, or starts with
+    /// the name of a solver or set, or with `tune` or `slurm`.
+    fn target<'a>(&self, assignment: &'a str) -> Result<(Vec<Step>, &'a str), (String, String)> {
+        let keys = |dotted: &str| dotted.trim().split('.').map(|key| Step::Key(key.into())).collect::<Vec<_>>();
+        let mut names: Vec<(&str, &str, usize)> = Vec::new();
+        for list in ["solver", "puzzles"] {
+            for (index, table) in self.root.get(list).and_then(toml::Value::as_array).into_iter().flatten().enumerate()
+            {
+                names.extend(
+                    table
+                        .get("name")
+                        .or(table.get("method"))
+                        .and_then(toml::Value::as_str)
+                        .map(|name| (name, list, index)),
+                );
+            }
+        }
+        let named = names.iter().filter_map(|&(name, list, index)| {
+            let (key, value) = assignment.strip_prefix(name)?.strip_prefix('.')?.split_once('=')?;
+            let is_set_key = super::sets::KEYS.contains(&key.split('.').next().unwrap_or(key).trim());
+            let path = [vec![Step::Key(list.into()), Step::Index(index)], keys(key)].concat();
+            Some(((name.len(), is_set_key == (list == "puzzles")), (path, value)))
+        });
+        if let Some((_, found)) = named.max_by_key(|(rank, _)| *rank) {
+            return Ok(found);
+        }
+        let example = "write it as `repeats=3`, or as `SOLVER.steps=1e5` for a solver's key".to_owned();
+        let (key, value) = assignment.split_once('=').ok_or(("there is no `=`".to_owned(), example.clone()))?;
+        match key.split_once('.') {
+            Some((owner, _)) if !["tune", "slurm"].contains(&owner) => Err((
+                format!("there is no solver or set `{owner}`"),
+                suggest(owner, names.iter().map(|(name, ..)| name)),
+            )),
+            None if !super::KEYS.contains(&key.trim()) => Err((format!("a spec has no key `{key}`"), example)),
+            _ => Ok((keys(key), value)),
+        }
+    }
+
+    fn assign(
+        &mut self,
+        document: &mut DocumentMut,
+        path: Vec<Step>,
+        value: toml_edit::Value,
+        flag: &str,
+    ) -> Result<()> {
+        let wrong = || Error::input(format!("{flag}: that key is not inside a table of the spec"));
+        let mut item = document.as_item_mut();
+        for step in &path[..path.len() - 1] {
+            item = match step {
+                Step::Index(index) => item.get_mut(*index),
+                Step::Key(key) => item.as_table_like_mut().map(|table| table.entry(key).or_insert(toml_edit::table())),
+            }
+            .ok_or_else(wrong)?;
+        }
+        let (Some(table), Some(Step::Key(key))): (Option<&mut dyn TableLike>, _) =
+            (item.as_table_like_mut(), path.last())
+        else {
+            return Err(wrong());
+        };
+        // Writing to the old entry keeps the comment above its key.
+        *table.entry(key).or_insert(Item::None) = Item::Value(value.decorated(" ", ""));
+        self.overridden.push((path, flag.to_owned()));
+        Ok(())
+    }
+
+    /// An error about the value at `path`, or about its key.
+    pub(super) fn error(&self, path: &[Step], at_key: bool, message: &str, advice: Option<&str>) -> Error {
+        if let Some((_, flag)) = self.overridden.iter().rev().find(|(own, _)| path.starts_with(own)) {
+            let error = Error::input(format!("{flag}: {message}"));
+            return advice.into_iter().fold(error, Error::help);
+        }
+        let mut span = 0..0;
+        if let Ok(root) = DeTable::parse(&self.original) {
+            let root = DeValue::Table(root.into_inner());
+            let mut value = &root;
+            for step in path {
+                let found = match step {
+                    Step::Key(key) => value
+                        .as_table()
+                        .and_then(|table| table.get_key_value(key.as_str()))
+                        .map(|(key, value)| (key.span(), value)),
+                    Step::Index(index) => value.get(*index).map(|value| (value.span(), value)),
+                };
+                let Some((key_span, next)) = found else { break };
+                (span, value) = (if at_key { key_span } else { next.span() }, next.get_ref());
+            }
+        }
+        self.error_in_span(span, message, advice)
+    }
+
+    fn error_in_span(&self, span: Range<usize>, message: &str, advice: Option<&str>) -> Error {
+        let before = self.original.get(..span.start).unwrap_or("");
+        let start = before.rfind('\n').map_or(0, |at| at + 1);
+        let line = self.original[start..].lines().next().unwrap_or("");
+        let (number, column) = (before.matches('\n').count() + 1, before[start..].chars().count());
+        let marked = self
+            .original
+            .get(span)
+            .and_then(|text| text.lines().next())
+            .map_or(1, |text| text.chars().count().clamp(1, 60));
+        // A long line is shown from shortly before the mark.
+        let skipped = if column > 100 { column - 40 } else { 0 };
+        let shown = excerpt(&line.chars().skip(skipped).collect::<String>(), 160);
+        let gutter = " ".repeat(number.to_string().len());
+        let marks = format!("{}{} {}", " ".repeat(column - skipped), "^".repeat(marked), advice.unwrap_or(""));
+        let detail = format!("{gutter} |\n{number} | {shown}\n{gutter} | {}", marks.trim_end());
+        Error { detail: Some(detail), ..Error::input(format!("{}:{number}:{}: {message}", self.label, column + 1)) }
+    }
+}

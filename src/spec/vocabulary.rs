@@ -1,0 +1,188 @@
+//! The keys, columns and values that figures, tables and claims may name.
+
+use super::layout::{ConfigInfo, Layout};
+use super::metric::Metric;
+use super::node::Node;
+use crate::error::{Result, suggest};
+use crate::methods::Value;
+
+/// What runs can be grouped or selected by.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Key {
+    Set,
+    Solver,
+    Method,
+    Config,
+    Param(String),
+    Status,
+    /// A whole-numbered column that can differ from run to run.
+    Column(&'static str),
+}
+
+const ROW_KEYS: [&str; 5] = ["index", "repeat", "size", "clues", "solutions"];
+pub(crate) const STATUSES: [&str; 5] = ["solved", "unsolved", "no_solution", "timeout", "error"];
+
+impl Key {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Set => "set",
+            Self::Solver => "solver",
+            Self::Method => "method",
+            Self::Config => "config",
+            Self::Param(name) => name,
+            Self::Status => "status",
+            Self::Column(name) => name,
+        }
+    }
+
+    /// Whether the key can differ between the runs of one configuration on one set.
+    pub fn is_of_rows(&self) -> bool {
+        matches!(self, Self::Status | Self::Column(_))
+    }
+
+    /// The key's value for a configuration on a set. None for a parameter that it lacks.
+    pub fn value(&self, set: &str, config: &ConfigInfo) -> Option<Value> {
+        let text = match self {
+            Self::Set => set,
+            Self::Solver => &config.solver,
+            Self::Method => &config.method,
+            Self::Config => &config.name,
+            Self::Param(name) => return config.params.get(name).cloned(),
+            Self::Status | Self::Column(_) => return None,
+        };
+        Some(Value::Text(text.into()))
+    }
+}
+
+/// A `where`: for each key, the values that it may have.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Filter(pub Vec<(Key, Vec<Value>)>);
+
+impl Filter {
+    pub fn with(mut self, key: Key, value: Value) -> Self {
+        self.0.retain(|(own, _)| *own != key);
+        self.0.push((key, vec![value]));
+        self
+    }
+
+    pub fn admits(&self, set: &str, config: &ConfigInfo) -> bool {
+        self.0.iter().filter(|(key, _)| !key.is_of_rows()).all(|(key, wanted)| {
+            key.value(set, config).is_some_and(|value| wanted.iter().any(|wanted| wanted.compare(&value).is_eq()))
+        })
+    }
+
+    /// The statuses that the filter selects, if it selects by status.
+    pub fn statuses(&self) -> Option<String> {
+        let (_, wanted) = self.0.iter().find(|(key, _)| *key == Key::Status)?;
+        Some(wanted.iter().map(Value::to_string).collect::<Vec<_>>().join(" or "))
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &Key> {
+        self.0.iter().map(|(key, _)| key)
+    }
+}
+
+pub(super) struct Vocabulary<'a> {
+    pub layout: &'a Layout,
+    keys: Vec<(String, Key)>,
+    /// The numeric columns of `runs.parquet`.
+    columns: Vec<String>,
+}
+
+impl<'a> Vocabulary<'a> {
+    pub fn new(layout: &'a Layout) -> Self {
+        let own =
+            [Key::Set, Key::Solver, Key::Method, Key::Config, Key::Status].into_iter().chain(ROW_KEYS.map(Key::Column));
+        let mut keys: Vec<(String, Key)> = own.map(|key| (key.name().to_owned(), key)).collect();
+        let mut columns: Vec<String> = ["cpu_seconds", "wall_seconds", "iterations", "violations"]
+            .iter()
+            .chain(&ROW_KEYS)
+            .map(|&name| name.into())
+            .collect();
+        let params = layout.param_columns();
+        keys.extend(params.iter().map(|(name, _)| (name.to_string(), Key::Param(name.to_string()))));
+        keys.extend(params.iter().map(|(name, _)| (format!("param_{name}"), Key::Param(name.to_string()))));
+        columns.extend(layout.stat_columns().iter().map(|(name, _)| format!("stat_{name}")));
+        columns.extend(
+            params.iter().filter(|(_, like)| like.as_number().is_some()).map(|(name, _)| format!("param_{name}")),
+        );
+        Self { layout, keys, columns }
+    }
+
+    fn find_key(&self, name: &str) -> Result<Key, (String, String)> {
+        self.keys.iter().find(|(own, _)| own == name).map(|(_, key)| key.clone()).ok_or_else(|| {
+            let bare = self.keys.iter().map(|(name, _)| name).filter(|name| !name.starts_with("param_"));
+            (format!("there is no parameter or column `{name}` to group or select by"), suggest(name, bare))
+        })
+    }
+
+    pub fn key(&self, node: &Node) -> Result<Key> {
+        self.find_key(&node.text()?).map_err(|(message, advice)| node.advise(message, advice))
+    }
+
+    /// The keys under `name`, which may be one, several or absent.
+    pub fn keys(&self, table: &Node, name: &str) -> Result<Vec<Key>> {
+        Ok(table.optional(name, |node| node.one_or_more(|item| self.key(item)))?.unwrap_or_default())
+    }
+
+    pub fn metric(&self, node: &Node) -> Result<Metric> {
+        let name = node.text()?;
+        Metric::parse(&name, &self.columns)
+            .map_err(|advice| node.advise(format!("there is no metric `{name}`"), advice))
+    }
+
+    pub fn column(&self, node: &Node) -> Result<String> {
+        let name = node.text()?;
+        if self.columns.contains(&name) {
+            return Ok(name);
+        }
+        Err(node.advise(
+            format!("`{}` must be a numeric column, and `{name}` is none", node.key()),
+            suggest(&name, &self.columns),
+        ))
+    }
+
+    /// Each configuration on each of its sets.
+    pub fn groups(&self) -> impl Iterator<Item = (&'a str, &'a ConfigInfo)> + use<'a> {
+        let layout = self.layout;
+        layout
+            .configs
+            .iter()
+            .flat_map(move |config| config.sets.iter().map(move |&set| (layout.sets[set].name.as_str(), config)))
+    }
+
+    /// Reads the table under `name`, whose keys replace those of `base`.
+    pub fn filter(&self, table: &Node, name: &str, base: &Filter) -> Result<Filter> {
+        let mut filter = base.clone();
+        let Some(node) = table.get(name) else { return Ok(filter) };
+        for entry in node.entries()? {
+            let key = self.find_key(entry.key()).map_err(|(message, advice)| entry.key_error(message, advice))?;
+            let values = entry.one_or_more(|item| self.value(item, &key))?;
+            filter.0.retain(|(own, _)| *own != key);
+            filter.0.push((key, values));
+        }
+        if !node.source.is_narrowed && !self.groups().any(|(set, config)| filter.admits(set, config)) {
+            return Err(node.error(format!("no configuration on any set meets all of `{name}`")));
+        }
+        Ok(filter)
+    }
+
+    fn value(&self, node: &Node, key: &Key) -> Result<Value> {
+        let value = node.scalar()?;
+        let mut known: Vec<Value> = match key {
+            Key::Column(_) => return Ok(Value::Int(node.whole(0..=u64::MAX)? as i64)),
+            Key::Status => STATUSES.iter().map(|&status| Value::Text(status.into())).collect(),
+            _ if node.source.is_narrowed => return Ok(value),
+            _ => self.groups().filter_map(|(set, config)| key.value(set, config)).collect(),
+        };
+        if known.iter().any(|own| own.compare(&value).is_eq()) {
+            return Ok(value);
+        }
+        known.sort_by(Value::compare);
+        known.dedup();
+        let texts = known.iter().map(Value::to_string);
+        // A number that looks like another is no likelier to have been meant.
+        let advice = suggest(&if value.as_number().is_some() { String::new() } else { value.to_string() }, texts);
+        Err(node.advise(format!("no run has `{}` = {value}", key.name()), advice))
+    }
+}

@@ -1,0 +1,222 @@
+//! A results folder that this process holds, and the record of which files in it are ours.
+
+use std::collections::BTreeSet;
+use std::fs::{File, TryLockError};
+use std::io::{BufWriter, Write};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::{BEST, CHECKPOINTS, MANIFEST, Manifest, RUNS, SHARDS, SPEC, checkpoint, manifest};
+use crate::error::{Error, Result};
+use crate::formats::parse_line;
+use crate::os::{self, AtomicFile};
+use crate::spec::{Id, Layout, PuzzleSet, SetInfo};
+
+const LOCK: &str = ".lock";
+/// The list of the figures, tables and other files that the last report wrote.
+const REPORT_FILES: &str = ".report-files";
+/// The manifest and the spec of the latest call, written before its first run.
+const PLAN: &str = "checkpoints/plan.json";
+const PLANNED_SPEC: &str = "checkpoints/plan.toml";
+const PUZZLES_EXTENSION: &str = "puzzles";
+/// Files that may be written without being on the list of a report.
+const FIXED_FILES: &[&str] =
+    &[RUNS, SPEC, BEST, MANIFEST, super::traces::TRACES, super::traces::POINTS, "summary.csv", "report.html"];
+
+pub(crate) struct Folder {
+    path: PathBuf,
+    /// The system lets go of it when the process ends, however it ends.
+    _lock: File,
+}
+
+impl Folder {
+    /// Makes the folder if need be, and locks it. Nothing is changed if it is not fit to write to.
+    pub fn lock(path: &Path) -> Result<Self> {
+        let mut is_ours = path.join(PLAN).exists();
+        for name in [MANIFEST, PLAN] {
+            is_ours |= std::fs::read(path.join(name))
+                .map_or(Ok(false), |bytes| manifest::check_version(&path.join(name), &bytes))?;
+        }
+        if let Some(name) = FIXED_FILES.iter().find(|name| !is_ours && path.join(name).exists()) {
+            return Err(Error::input(format!(
+                "{} is not a results folder, and its {name} would be overwritten",
+                path.display()
+            ))
+            .help("choose another folder with --out"));
+        }
+        std::fs::create_dir_all(path).map_err(|cause| Error::file("create", path, cause))?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(path.join(LOCK))
+            .map_err(|cause| Error::file("write to", path, cause))?;
+        // Some network file systems have no locks. There, each call still writes a checkpoint of its own.
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(Error::failure(format!(
+                "{} is locked: another sudoku-lab process is using it",
+                path.display()
+            ))
+            .help("wait for it to end, or choose another folder with --out"));
+        }
+        let folder = Self { path: path.to_owned(), _lock: lock };
+        for inner in ["", CHECKPOINTS, "figures", "tables"] {
+            folder.remove_matching(inner, |name| name.starts_with(os::TEMPORARY_PREFIX))?;
+        }
+        Ok(folder)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The results folders that the tasks of `submit` have made inside this one.
+    pub(super) fn shard_folders(&self) -> Vec<PathBuf> {
+        let entries = self.path.join(SHARDS).read_dir().into_iter().flatten().flatten();
+        entries
+            .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()))
+            .map(|entry| entry.path())
+            .filter(|path| path.join(PLAN).exists())
+            .collect()
+    }
+
+    pub fn remove(&self, name: &str) -> Result<()> {
+        match std::fs::remove_file(self.path.join(name)) {
+            Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
+                Err(Error::file("remove", &self.path.join(name), cause))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn remove_matching(&self, inner: &str, is_ours: impl Fn(&str) -> bool) -> Result<()> {
+        let names = self
+            .path
+            .join(inner)
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok());
+        names
+            .filter(|name| is_ours(name))
+            .try_for_each(|name| self.remove(&Path::new(inner).join(name).to_string_lossy()))
+    }
+
+    /// Deletes the stored runs and all that was made from them, and no other file.
+    pub fn clear(&self) -> Result<()> {
+        self.replace_report_files(&[])?;
+        self.shard_folders().iter().try_for_each(|shard| Self::lock(shard)?.clear())?;
+        // The specs stay, for one of them may be what is being run.
+        FIXED_FILES
+            .iter()
+            .filter(|name| ![SPEC, BEST, MANIFEST].contains(name))
+            .try_for_each(|name| self.remove(name))?;
+        if self.path.join(PLAN).exists() {
+            self.remove(MANIFEST)?;
+        }
+        self.remove_matching(CHECKPOINTS, |name| {
+            [checkpoint::EXTENSION, PUZZLES_EXTENSION].iter().any(|own| name.rsplit('.').next() == Some(own))
+        })
+    }
+
+    /// Notes which files a report is about to write, and deletes those that only the last one wrote.
+    pub fn replace_report_files(&self, names: &[String]) -> Result<()> {
+        let list = self.path.join(REPORT_FILES);
+        let before = std::fs::read_to_string(&list).unwrap_or_default();
+        let now: BTreeSet<&str> = names.iter().map(String::as_str).collect();
+        let stays_inside = |name: &&str| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+        before
+            .lines()
+            .filter(|name| !name.is_empty() && !now.contains(name))
+            .filter(stays_inside)
+            .try_for_each(|name| self.remove(name))?;
+        let after: String = now.iter().map(|name| format!("{name}\n")).collect();
+        if after == before { Ok(()) } else { os::write_atomically(&list, after) }
+    }
+
+    /// Stores what is about to be run, so that the folder can be merged even if this call is killed.
+    pub fn begin(&self, manifest: &Manifest, spec: &str, sets: &[Arc<PuzzleSet>]) -> Result<()> {
+        for (info, set) in manifest.layout.sets.iter().zip(sets) {
+            let path = puzzles_path(&self.path, info);
+            if !path.exists() {
+                let file = AtomicFile::create(&path)?;
+                let mut out = BufWriter::with_capacity(1 << 16, file.file());
+                let written = set.puzzles.iter().try_for_each(|puzzle| writeln!(out, "{} {puzzle}", puzzle.shape()));
+                written.and_then(|()| out.flush()).map_err(|cause| Error::file("write", &path, cause))?;
+                drop(out);
+                file.commit()?;
+            }
+        }
+        manifest.write(&self.path.join(PLAN))?;
+        os::write_atomically(&self.path.join(PLANNED_SPEC), spec)
+    }
+
+    /// The last step of a call that has written `runs.parquet`.
+    pub fn finish(&self, manifest: &mut Manifest, spec: &str) -> Result<()> {
+        manifest.partial |= manifest.rows < manifest.planned;
+        manifest.state = Some(self.state(manifest));
+        os::write_atomically(&self.path.join(SPEC), spec)?;
+        manifest.write(&self.path.join(MANIFEST))
+    }
+
+    /// The last manifest, if its call wrote exactly the rows that `wanted` asks for and nothing has changed since.
+    pub fn up_to_date(&self, wanted: &Manifest) -> Option<Manifest> {
+        Manifest::of_folder(&self.path)
+            .ok()
+            .filter(|last| !last.partial && last.errors == 0 && last.state == Some(self.state(wanted)))
+    }
+
+    fn state(&self, manifest: &Manifest) -> Id {
+        let mut hash = Xxh3::new();
+        hash.update(&serde_json::to_vec(&(&manifest.layout, manifest.machine.shard)).unwrap_or_default());
+        let results = [RUNS, super::traces::TRACES, super::traces::POINTS].map(|name| self.path.join(name));
+        for path in checkpoint::list(&self.path.join(CHECKPOINTS)).iter().chain(&results) {
+            let facts = path.metadata().ok().map(|facts| (facts.len(), facts.modified().ok()));
+            hash.update(format!("{:?}{facts:?}", path.file_name()).as_bytes());
+        }
+        Id(hash.digest())
+    }
+}
+
+fn puzzles_path(folder: &Path, set: &SetInfo) -> PathBuf {
+    folder.join(CHECKPOINTS).join(format!("{}.{PUZZLES_EXTENSION}", String::from(set.hash)))
+}
+
+/// The manifest and spec of the latest call on a folder, whether or not it finished.
+pub(super) fn latest_plan(folder: &Path) -> Result<(Manifest, String)> {
+    if !folder.join(PLAN).exists() {
+        return Err(Error::input(format!("{} is not a results folder: it has no {PLAN}", folder.display())));
+    }
+    let planned = Manifest::read(&folder.join(PLAN))?;
+    let finished = if folder.join(MANIFEST).exists() { Some(Manifest::of_folder(folder)?) } else { None };
+    let spec = std::fs::read_to_string(folder.join(PLANNED_SPEC))
+        .map_err(|cause| Error::file("read", &folder.join(PLANNED_SPEC), cause))?;
+    let is_same_call = |finished: &Manifest| {
+        finished.started == planned.started && finished.layout.fingerprint() == planned.layout.fingerprint()
+    };
+    Ok((finished.filter(is_same_call).unwrap_or(planned), spec))
+}
+
+/// The puzzles of a layout, from the first of these folders that holds each set whole.
+pub(super) fn stored_sets(folders: &[PathBuf], layout: &Layout) -> Result<Vec<Arc<PuzzleSet>>> {
+    let read = |folder: &PathBuf, info: &SetInfo| {
+        let text = std::fs::read_to_string(puzzles_path(folder, info)).ok()?;
+        let puzzles = text
+            .lines()
+            .map(|line| line.split_once(' ').and_then(|(boxes, line)| parse_line(line, boxes.parse().ok()).ok()));
+        Some(PuzzleSet::new(puzzles.collect::<Option<_>>()?))
+            .filter(|set| set.hash() == info.hash && set.puzzles.len() == info.puzzles)
+    };
+    let stored = |info: &SetInfo| {
+        let set = folders.iter().find_map(|folder| read(folder, info));
+        set.map(Arc::new).ok_or_else(|| {
+            Error::input(format!(
+                "{} is missing or damaged in every folder",
+                puzzles_path(Path::new(""), info).display()
+            ))
+        })
+    };
+    layout.sets.iter().map(stored).collect()
+}

@@ -1,0 +1,183 @@
+//! `manifest.json`: what was run, by what, and where.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::MANIFEST;
+use crate::error::{Error, Result};
+use crate::methods::VectorPath;
+use crate::os;
+use crate::spec::{Goal, Id, Layout, Shard, Spec, Strategy};
+
+const FORMAT_VERSION: u64 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Machine {
+    pub version: String,
+    pub commit: String,
+    pub host: String,
+    pub cpu: String,
+    pub vector_instructions: String,
+    pub threads: usize,
+    pub shard: Option<Shard>,
+}
+
+impl Machine {
+    pub fn this(threads: usize, shard: Option<Shard>) -> Self {
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            commit: env!("SUDOKU_LAB_COMMIT").into(),
+            host: os::host_name(),
+            cpu: os::cpu_name(),
+            vector_instructions: VectorPath::current().name.into(),
+            threads,
+            shard,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    pub format_version: u64,
+    pub name: String,
+    pub description: String,
+    /// Runs that the last call made, and that it found stored.
+    pub executed: usize,
+    pub reused: usize,
+    /// The rows of `runs.parquet`, of how many there should be, and how many of them are errors.
+    pub rows: usize,
+    pub planned: usize,
+    pub errors: usize,
+    pub partial: bool,
+    pub started: String,
+    /// The machine of the last call.
+    #[serde(flatten)]
+    pub machine: Machine,
+    /// The machines that the rows come from.
+    pub machines: Vec<Machine>,
+    /// The CPU time that the thread which writes checkpoints took in the last call.
+    pub writer_cpu_seconds: f64,
+    /// Where the spec's relative paths start.
+    pub spec_folder: Option<PathBuf>,
+    /// Whether `--set` changed the spec, after which a `where` in it may select nothing.
+    pub is_narrowed: bool,
+    #[serde(flatten)]
+    pub layout: Layout,
+    pub tuning: Option<Tuning>,
+    /// A hash of the layout and of the files' sizes. While it holds, `runs.parquet` is up to date.
+    pub state: Option<Id>,
+}
+
+/// What `tune` found.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Tuning {
+    pub goal: Goal,
+    pub strategy: Strategy,
+    pub budget: usize,
+    pub candidates: Vec<Candidate>,
+    /// After so many runs, the leader's score on the puzzles that it had seen.
+    pub progress: Vec<(usize, f64)>,
+    /// Places in the list of configurations.
+    pub winner: usize,
+    pub baseline: Option<usize>,
+    /// Places in the list of sets.
+    pub held_out: Vec<usize>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Candidate {
+    pub config: usize,
+    pub runs: usize,
+    pub score: Option<f64>,
+}
+
+impl Manifest {
+    pub fn new(spec: &Spec, layout: Layout, machine: Machine) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            name: spec.name.clone(),
+            description: spec.description.clone(),
+            executed: 0,
+            reused: 0,
+            rows: 0,
+            planned: 0,
+            errors: 0,
+            partial: true,
+            started: humantime::format_rfc3339_millis(std::time::SystemTime::now()).to_string(),
+            machine,
+            machines: Vec::new(),
+            writer_cpu_seconds: 0.0,
+            // JSON cannot hold a path that is not Unicode.
+            spec_folder: spec
+                .source
+                .folder
+                .as_ref()
+                .and_then(|folder| Path::new(".").join(folder).canonicalize().ok())
+                .filter(|folder| folder.to_str().is_some()),
+            is_narrowed: spec.source.is_narrowed,
+            layout,
+            tuning: None,
+            state: None,
+        }
+    }
+
+    pub fn of_folder(folder: &Path) -> Result<Self> {
+        let path = folder.join(MANIFEST);
+        if !path.exists() {
+            return Err(Error::input(format!(
+                "{} is not a finished results folder: it has no {MANIFEST}",
+                folder.display()
+            ))
+            .help("`sudoku-lab run SPEC --out FOLDER` makes one, or finishes one that was cut short"));
+        }
+        Self::read(&path)
+    }
+
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let bytes = std::fs::read(path).map_err(|cause| Error::file("read", path, cause).in_input())?;
+        check_version(path, &bytes)?;
+        let damaged = |cause: String| {
+            Error::input(format!("{} is damaged: {cause}", path.display())).help("run the spec again to write it anew")
+        };
+        let manifest: Self = serde_json::from_slice(&bytes).map_err(|cause| damaged(cause.to_string()))?;
+        let (layout, tuning) = (&manifest.layout, manifest.tuning.iter());
+        let sets = layout
+            .configs
+            .iter()
+            .flat_map(|config| &config.sets)
+            .chain(tuning.clone().flat_map(|tuning| &tuning.held_out));
+        let mut configs = tuning.flat_map(|tuning| {
+            tuning.candidates.iter().map(|candidate| candidate.config).chain([tuning.winner]).chain(tuning.baseline)
+        });
+        if sets.max().is_some_and(|&set| set >= layout.sets.len())
+            || configs.any(|config| config >= layout.configs.len())
+        {
+            return Err(damaged("it refers to a set or configuration that it does not list".into()));
+        }
+        Ok(manifest)
+    }
+
+    pub(super) fn write(&self, path: &Path) -> Result<()> {
+        os::write_atomically(
+            path,
+            serde_json::to_string_pretty(self).map_err(|cause| Error::file("write", path, cause))? + "\n",
+        )
+    }
+}
+
+/// Refuses a manifest from a later release. Says whether the bytes are a manifest at all.
+pub(super) fn check_version(path: &Path, bytes: &[u8]) -> Result<bool> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format_version: u64,
+    }
+    match serde_json::from_slice::<Versioned>(bytes) {
+        Ok(Versioned { format_version: version }) if version > FORMAT_VERSION => Err(Error::input(format!(
+            "{} has format_version {version}, which is newer than the {FORMAT_VERSION} that this release knows",
+            path.display()
+        ))
+        .help("update sudoku-lab, or choose another folder; nothing has been changed")),
+        versioned => Ok(versioned.is_ok()),
+    }
+}

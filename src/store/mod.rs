@@ -1,0 +1,31 @@
+//! The results folder. docs/results.md gives its format.
+//!
+//! Finished runs are appended to checkpoints, which are never rewritten. `runs.parquet` is made from
+//! them, in the order of the spec, at the end of each call.
+
+mod checkpoint;
+mod folder;
+mod journal;
+mod manifest;
+mod merge;
+mod read;
+mod record;
+mod traces;
+mod write;
+
+pub(crate) use folder::Folder;
+pub(crate) use journal::{Journal, Location};
+pub(crate) use manifest::{Candidate, Machine, Manifest, Tuning};
+pub(crate) use merge::{gather_shards, merge};
+pub(crate) use read::{ParquetFile, StoredRun, numbers, texts};
+pub(crate) use record::{Head, Identity, Record, Status};
+pub(crate) use traces::{RunName, read_point, read_traces};
+pub(crate) use write::write_results;
+
+pub(crate) const RUNS: &str = "runs.parquet";
+pub(crate) const SPEC: &str = "experiment.toml";
+pub(crate) const BEST: &str = "best.toml";
+/// Where the tasks of `submit` have their folders.
+pub(crate) const SHARDS: &str = "shards";
+const MANIFEST: &str = "manifest.json";
+const CHECKPOINTS: &str = "checkpoints";

@@ -1,0 +1,128 @@
+//! Reads the Parquet files of a results folder, a batch of rows at a time.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use polars::io::parquet::metadata::FileMetadataRef;
+use polars::prelude::*;
+
+use super::Status;
+use super::write::ROW_GROUP;
+use crate::error::{Error, Result};
+use crate::formats::parse_line;
+use crate::puzzle::{Grid, Puzzle};
+
+pub(crate) struct ParquetFile {
+    path: PathBuf,
+    metadata: FileMetadataRef,
+    columns: Vec<String>,
+}
+
+/// What a row of `runs.parquet` says of its puzzle and its result.
+pub(crate) struct StoredRun {
+    pub puzzle: Puzzle,
+    pub grid: Grid,
+    pub status: Status,
+    pub iterations: u64,
+    pub message: String,
+}
+
+/// polars panics on some damaged files.
+fn guarded<T>(path: &Path, read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
+    let outcome = crate::panics::catch(|| read().map_err(|cause| cause.to_string())).and_then(|outcome| outcome);
+    outcome.map_err(|cause| {
+        Error::file("read", path, cause).in_input().help("run the spec again: it is rebuilt from the checkpoints")
+    })
+}
+
+impl ParquetFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        guarded(path, || {
+            let mut reader = ParquetReader::new(File::open(path)?);
+            let columns = reader.schema()?.iter_names().map(|name| name.to_string()).collect();
+            Ok(Self { path: path.to_owned(), metadata: reader.get_metadata()?.clone(), columns })
+        })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.metadata.num_rows
+    }
+
+    pub fn has_column(&self, name: &str) -> bool {
+        self.columns.iter().any(|own| own == name)
+    }
+
+    fn slice(&self, columns: &[&str], from: usize, length: usize) -> PolarsResult<DataFrame> {
+        let mut reader = ParquetReader::new(File::open(&self.path)?);
+        reader.set_metadata(self.metadata.clone());
+        let columns = self.columns.iter().filter(|name| columns.contains(&name.as_str())).cloned().collect();
+        reader
+            .read_parallel(ParallelStrategy::None)
+            .with_columns(Some(columns))
+            .with_slice(Some((from, length)))
+            .finish()
+    }
+
+    pub fn for_each_batch(
+        &self,
+        columns: &[&str],
+        mut visit: impl FnMut(&DataFrame) -> PolarsResult<()>,
+    ) -> Result<()> {
+        guarded(&self.path, || {
+            (0..self.rows()).step_by(ROW_GROUP).try_for_each(|from| visit(&self.slice(columns, from, ROW_GROUP)?))
+        })
+    }
+
+    /// These rows of `runs.parquet`. Rows that lie close together are read in one go.
+    pub fn runs(&self, rows: &[usize]) -> Result<Vec<StoredRun>> {
+        let mut runs = Vec::new();
+        for near in rows.chunk_by(|a, b| a < b && a / ROW_GROUP == b / ROW_GROUP) {
+            guarded(&self.path, || {
+                let columns = ["puzzle", "boxes", "soft_clues", "grid", "status", "iterations", "message"];
+                let frame = self.slice(&columns, near[0], near[near.len() - 1] + 1 - near[0])?;
+                let iterations = numbers(&frame, "iterations")?;
+                for at in near.iter().map(|row| row - near[0]) {
+                    let text = |name: &str| frame.column(name).ok()?.str().ok()?.get(at);
+                    let run = || {
+                        let puzzle =
+                            parse_line(text("soft_clues").or(text("puzzle"))?, text("boxes")?.parse().ok()).ok()?;
+                        let (grid, status) =
+                            (Grid::from_line(puzzle.shape(), text("grid")?)?, Status::named(text("status")?)?);
+                        Some(StoredRun {
+                            puzzle,
+                            grid,
+                            status,
+                            iterations: iterations[at] as u64,
+                            message: text("message").unwrap_or("").into(),
+                        })
+                    };
+                    runs.push(run().ok_or_else(|| polars_err!(ComputeError: "row {} is damaged", near[0] + at + 1))?);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(runs)
+    }
+}
+
+/// A numeric column, with NaN for a null.
+pub(crate) fn numbers(frame: &DataFrame, name: &str) -> PolarsResult<Vec<f64>> {
+    fn collect<T: PolarsNumericType>(column: &ChunkedArray<T>, widen: impl Fn(T::Native) -> f64) -> Vec<f64> {
+        let mut values = Vec::with_capacity(column.len());
+        column
+            .downcast_iter()
+            .for_each(|chunk| values.extend(chunk.iter().map(|value| value.map_or(f64::NAN, |&value| widen(value)))));
+        values
+    }
+    let column = frame.column(name)?;
+    Ok(match column.dtype() {
+        DataType::Int32 => collect(column.i32()?, f64::from),
+        DataType::Int64 => collect(column.i64()?, |value| value as f64),
+        _ => collect(column.f64()?, |value| value),
+    })
+}
+
+/// A text column, with the empty text for a null.
+pub(crate) fn texts<'a>(frame: &'a DataFrame, name: &str) -> PolarsResult<impl Iterator<Item = &'a str> + use<'a>> {
+    Ok(frame.column(name)?.str()?.downcast_iter().flat_map(|chunk| chunk.iter()).map(|text| text.unwrap_or("")))
+}

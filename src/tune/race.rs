@@ -1,0 +1,227 @@
+//! Iterated racing, after López-Ibáñez, Dubois-Lacoste, Pérez Cáceres, Birattari and Stützle, The irace
+//! Package; and random search.
+
+use std::collections::BTreeMap;
+
+use super::space::{Point, Space};
+use super::trials::{Instance, Observation, Trials};
+use crate::analysis::{ALPHA, paired_t_test};
+use crate::error::Result;
+use crate::methods::Random;
+use crate::spec::Goal;
+use crate::store::Candidate;
+
+/// The instances that all candidates of a race see before the first test.
+const FIRST_TEST: usize = 6;
+
+struct Entrant {
+    config: usize,
+    point: Point,
+    /// By the instance's number.
+    seen: BTreeMap<usize, Observation>,
+}
+
+impl Entrant {
+    /// Σ cost / Σ solved on these instances; infinite without a success.
+    fn cost<'a>(&self, instances: impl IntoIterator<Item = &'a usize>) -> f64 {
+        let (cost, solved) = instances
+            .into_iter()
+            .map(|instance| self.seen[instance])
+            .fold((0.0, 0.0), |(cost, solved), own| (cost + own.cost, solved + own.solved));
+        if solved > 0.0 { cost / solved } else { f64::INFINITY }
+    }
+
+    /// The cost with one more failure and one standard error on top, so that few lucky runs do not
+    /// outrank many good ones. Mean iterations break ties.
+    fn standing(&self) -> (f64, f64) {
+        let sum = |term: &dyn Fn(&Observation) -> f64| self.seen.values().map(term).sum::<f64>();
+        let (cost, count) = (self.cost(self.seen.keys()), self.seen.len() as f64);
+        let error = sum(&|own| (own.cost - cost * own.solved).powi(2)).sqrt() / sum(&|own| own.solved);
+        (if cost.is_finite() { cost * (1.0 + 1.0 / count) + error } else { cost }, sum(&|own| own.iterations) / count)
+    }
+}
+
+pub(super) struct Search<'a> {
+    space: Space<'a>,
+    instances: Vec<Instance>,
+    budget: usize,
+    spent: usize,
+    random: Random,
+    entrants: Vec<Entrant>,
+    /// The entrants that are still in the race, the best first.
+    alive: Vec<usize>,
+    /// After so many runs, the leader's cost.
+    progress: Vec<(usize, f64)>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(space: Space<'a>, instances: Vec<Instance>, budget: usize, seed: u64) -> Self {
+        Self {
+            space,
+            instances,
+            budget,
+            spent: 0,
+            random: Random::new(seed),
+            entrants: Vec::new(),
+            alive: Vec::new(),
+            progress: Vec::new(),
+        }
+    }
+
+    /// The leader's configuration, once any has been tried.
+    pub fn winner(&self) -> Option<usize> {
+        self.alive
+            .iter()
+            .map(|&place| &self.entrants[place])
+            .find(|entrant| !entrant.seen.is_empty())
+            .map(|entrant| entrant.config)
+    }
+
+    /// Every candidate's score, and the leader's over time.
+    pub fn history(&self, goal: Goal) -> (Vec<Candidate>, Vec<(usize, f64)>) {
+        let score =
+            |cost: f64| Some(if goal == Goal::SolveRate { 1.0 / cost } else { cost }).filter(|score| score.is_finite());
+        let tried = self.entrants.iter().filter(|own| !own.seen.is_empty());
+        let candidates = tried.map(|own| Candidate {
+            config: own.config,
+            runs: own.seen.len(),
+            score: score(own.cost(own.seen.keys())),
+        });
+        (candidates.collect(), self.progress.iter().filter_map(|&(runs, cost)| Some((runs, score(cost)?))).collect())
+    }
+
+    /// Adds up to `count` candidates that have not been tried. A small space may have fewer.
+    fn enter(&mut self, count: usize, trials: &mut Trials, mut draw: impl FnMut(&Space, &mut Random) -> Point) {
+        let goal = self.alive.len() + count;
+        for _ in 0..20 * count + 100 {
+            if self.alive.len() == goal {
+                break;
+            }
+            let point = draw(&self.space, &mut self.random);
+            // Configurations are numbered in the order in which they are first seen.
+            if let Some(config) =
+                trials.configure(&self.space.values(&point)).filter(|&config| config == self.entrants.len())
+            {
+                self.alive.push(config);
+                self.entrants.push(Entrant { config, point, seen: BTreeMap::new() });
+            }
+        }
+    }
+
+    /// The runs that these entrants still lack on these instances.
+    fn lacking(&self, entrants: &[usize], instances: &[usize]) -> Vec<(usize, usize)> {
+        let pairs = entrants.iter().flat_map(|&entrant| instances.iter().map(move |&instance| (entrant, instance)));
+        pairs.filter(|(entrant, instance)| !self.entrants[*entrant].seen.contains_key(instance)).collect()
+    }
+
+    fn play(&mut self, runs: &[(usize, usize)], trials: &mut Trials) -> Result<()> {
+        let wanted: Vec<_> =
+            runs.iter().map(|&(entrant, instance)| (self.entrants[entrant].config, self.instances[instance])).collect();
+        for (&(entrant, instance), observation) in runs.iter().zip(trials.evaluate(&wanted)?) {
+            self.entrants[entrant].seen.insert(instance, observation);
+        }
+        self.spent += runs.len();
+        Ok(())
+    }
+
+    fn rank(&mut self) {
+        let mut ranked: Vec<_> = self
+            .alive
+            .iter()
+            .map(|&place| (self.entrants[place].standing(), self.entrants[place].seen.is_empty(), place))
+            .collect();
+        ranked.sort_by(|(a, a_untried, _), (b, b_untried, _)| {
+            a_untried.cmp(b_untried).then(a.0.total_cmp(&b.0)).then(a.1.total_cmp(&b.1))
+        });
+        self.alive = ranked.into_iter().map(|(.., place)| place).collect();
+        let leader = self.alive.first().map(|&place| &self.entrants[place]);
+        self.progress.extend(leader.map(|leader| (self.spent, leader.cost(leader.seen.keys()))));
+    }
+
+    /// About √budget candidates, each on the same instances.
+    pub fn random(&mut self, trials: &mut Trials) -> Result<()> {
+        self.enter(self.budget / self.budget.isqrt().min(self.instances.len()), trials, |space, random| {
+            space.uniform(random)
+        });
+        let instances: Vec<usize> = (0..self.instances.len().min(self.budget / self.alive.len().max(1))).collect();
+        for entrants in self.alive.clone().chunks(self.alive.len().div_ceil(40).max(1)) {
+            self.play(&self.lacking(entrants, &instances), trials)?;
+            self.rank();
+        }
+        Ok(())
+    }
+
+    pub fn race(&mut self, trials: &mut Trials) -> Result<()> {
+        let dimensions = self.space.dimensions();
+        let (races, elites) = (3 + dimensions.ilog2() as usize, 2 + dimensions.ilog2() as usize);
+        let (mut known, mut spread) = (0, 0.5);
+        for number in 0.. {
+            let share = (self.budget - self.spent) / races.saturating_sub(number).max(1);
+            // Later races are between closer candidates, and give each more runs.
+            let each = (((self.budget as f64).sqrt() * (0.25 + 0.15 * number as f64)) as usize)
+                .max(2 * FIRST_TEST)
+                .min(self.instances.len());
+            let count = (share / each).max(if number == 0 { 2 } else { 0 });
+            let parents: Vec<Point> = self.alive.iter().map(|&place| self.entrants[place].point.clone()).collect();
+            let loyalty = (0.4 + 0.5 * number as f64 / races as f64).min(0.9);
+            self.enter(count, trials, |space, random| match parents.len() {
+                0 => space.uniform(random),
+                // The lower of two draws favours the better elites.
+                count => space.near(&parents[random.below(count).min(random.below(count))], spread, loyalty, random),
+            });
+            spread = (spread * libm::pow(count.max(1) as f64, -0.5 / dimensions as f64).min(0.5)).max(0.02);
+            let (before, is_last) = (self.spent, number + 1 >= races);
+            known = self.one_race(known, self.spent + share, if is_last { 1 } else { elites }, trials)?;
+            self.alive.truncate(elites);
+            if is_last && self.spent == before {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Races until `limit` runs are spent or `enough` are left. The instances are a few new ones, then
+    /// the `known` ones that the elites have seen, then further new ones. Returns how many are known after it.
+    fn one_race(&mut self, known: usize, limit: usize, enough: usize, trials: &mut Trials) -> Result<usize> {
+        let fresh_end = (known + FIRST_TEST).min(self.instances.len());
+        let order: Vec<usize> = (known..fresh_end).chain(0..known).chain(fresh_end..self.instances.len()).collect();
+        let mut done = 0;
+        while done < order.len() && (self.alive.len() > enough || self.spent == 0) {
+            // Blocks grow with the evidence, for a test after every instance would drop too many by chance.
+            let mut length = if done == 0 { FIRST_TEST } else { (done / 4).max(2) }.min(order.len() - done);
+            while length > 0
+                && self.spent + self.lacking(&self.alive, &order[done..done + length]).len()
+                    > limit.max(2 * self.alive.len()).min(self.budget)
+            {
+                length /= 2;
+            }
+            if length == 0 {
+                break;
+            }
+            self.play(&self.lacking(&self.alive, &order[done..done + length]), trials)?;
+            done += length;
+            self.drop_losers(&order[..done]);
+            self.rank();
+        }
+        Ok(order[..done].iter().map(|instance| instance + 1).fold(known, usize::max))
+    }
+
+    /// Drops those whom a paired t-test finds worse than the best on these instances. An elite stays
+    /// until the others have seen as many instances as it has.
+    fn drop_losers(&mut self, instances: &[usize]) {
+        let costs = self.alive.iter().map(|&place| (self.entrants[place].cost(instances), &self.entrants[place]));
+        let Some((least, best)) = costs.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(least, _)| least.is_finite())
+        else {
+            return;
+        };
+        // A run's cost less what its success is worth at the best's rate. Its mean is above zero for a worse entrant.
+        let excess =
+            |entrant: &Entrant, instance: &usize| entrant.seen[instance].cost - least * entrant.seen[instance].solved;
+        let stays = |entrant: &Entrant| {
+            let differences: Vec<f64> =
+                instances.iter().map(|instance| excess(entrant, instance) - excess(best, instance)).collect();
+            instances.len() < FIRST_TEST || entrant.seen.len() > instances.len() || paired_t_test(&differences) >= ALPHA
+        };
+        self.alive = self.alive.iter().copied().filter(|&place| stays(&self.entrants[place])).collect();
+    }
+}

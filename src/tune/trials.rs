@@ -1,0 +1,147 @@
+//! Makes the runs that a search asks for, or finds them stored.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::methods::Values;
+use crate::runner::{RunOptions, Scheduler, Task, Work};
+use crate::spec::{Config, Goal, PuzzleSet, Run, SolverSpec, TuneSettings};
+use crate::store::{Folder, Identity, Journal, Location, Manifest, Status, write_results};
+
+/// A puzzle with a seed. All candidates meet the same ones.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Instance {
+    pub set: usize,
+    pub puzzle: usize,
+    pub repeat: u32,
+}
+
+/// What a run counts for. Every goal is to lower Σ cost / Σ solved: runs, iterations or seconds for a success.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Observation {
+    pub cost: f64,
+    pub solved: f64,
+    pub iterations: f64,
+}
+
+struct Batch {
+    seed: u64,
+    runs: Vec<(Arc<Config>, Arc<PuzzleSet>, Run)>,
+}
+
+impl Work for Batch {
+    fn len(&self) -> usize {
+        self.runs.len()
+    }
+
+    fn task(&self, number: usize) -> Option<Task<'_>> {
+        self.runs.get(number).map(|(config, set, run)| Task::new(config, set, self.seed, *run))
+    }
+}
+
+pub(super) struct Trials<'a> {
+    solver: &'a SolverSpec<'a>,
+    sets: &'a [Arc<PuzzleSet>],
+    seed: u64,
+    goal: Goal,
+    configs: Vec<Arc<Config>>,
+    by_name: HashMap<String, usize>,
+    journal: Journal,
+    scheduler: Scheduler,
+    stored: HashMap<Identity, Location>,
+    /// The runs of this search.
+    rows: BTreeMap<Run, Location>,
+}
+
+impl<'a> Trials<'a> {
+    pub fn open(
+        folder: &Folder,
+        solver: &'a SolverSpec<'a>,
+        sets: &'a [Arc<PuzzleSet>],
+        settings: TuneSettings,
+        manifest: &Manifest,
+        options: &RunOptions,
+        warn: impl Fn(&str),
+    ) -> Result<Self> {
+        let (mut journal, mut stored) =
+            (Journal::open(folder, &options.reuse, manifest.machine.clone()), HashMap::new());
+        journal.scan(|view, location| {
+            if view.head.status != Status::Error {
+                stored.entry(view.head.identity).or_insert(location);
+            }
+        })?;
+        journal.warnings.iter().for_each(|warning| warn(warning));
+        let scheduler = Scheduler::new(options.threads, settings.budget, options.shows_progress)?;
+        let (seed, goal) = (manifest.layout.seed, settings.goal);
+        Ok(Self {
+            solver,
+            sets,
+            seed,
+            goal,
+            configs: Vec::new(),
+            by_name: HashMap::new(),
+            journal,
+            scheduler,
+            stored,
+            rows: BTreeMap::new(),
+        })
+    }
+
+    /// The number of the configuration with these values. None if the method refuses them.
+    pub fn configure(&mut self, values: &Values) -> Option<usize> {
+        let mut config = self.solver.configure(values).ok()?;
+        config.info.traced = 0;
+        Some(*self.by_name.entry(config.info.name.clone()).or_insert_with(|| {
+            self.configs.push(Arc::new(config));
+            self.configs.len() - 1
+        }))
+    }
+
+    pub fn evaluate(&mut self, wanted: &[(usize, Instance)]) -> Result<Vec<Observation>> {
+        let runs: Vec<Run> = wanted
+            .iter()
+            .map(|&(config, Instance { set, puzzle, repeat })| Run { set, config, puzzle, repeat })
+            .collect();
+        let identities: Vec<Identity> = runs
+            .iter()
+            .map(|&run| Task::new(&self.configs[run.config], &self.sets[run.set], self.seed, run).identity())
+            .collect();
+        let mut seen = HashSet::new();
+        let missing: Vec<usize> = (0..runs.len())
+            .filter(|&at| !self.stored.contains_key(&identities[at]) && seen.insert(identities[at]))
+            .collect();
+        let batch = missing
+            .iter()
+            .map(|&at| (self.configs[runs[at].config].clone(), self.sets[runs[at].set].clone(), runs[at]))
+            .collect();
+        self.scheduler.skip(runs.len() - missing.len());
+        if !missing.is_empty() {
+            self.scheduler.execute(Batch { seed: self.seed, runs: batch }, &mut self.journal, |number, location| {
+                self.stored.insert(identities[missing[number]], location);
+            })?;
+        }
+        self.rows.extend(
+            runs.iter().zip(&identities).filter_map(|(&run, identity)| Some((run, *self.stored.get(identity)?))),
+        );
+        let observe = |identity: &Identity| {
+            let head = self.journal.read(*self.stored.get(identity).ok_or_else(Error::interrupted)?)?.head;
+            let cost = match self.goal {
+                Goal::SolveRate => 1.0,
+                Goal::Iterations => head.iterations as f64,
+                Goal::ErtSeconds => head.cpu_seconds,
+            };
+            Ok(Observation { cost, solved: (head.status == Status::Solved).into(), iterations: head.iterations as f64 })
+        };
+        identities.iter().map(observe).collect()
+    }
+
+    /// Writes all runs of the search, and lists its configurations in the manifest.
+    pub fn store(mut self, folder: &Folder, manifest: &mut Manifest) -> Result<()> {
+        self.scheduler.finish(&self.journal, manifest)?;
+        manifest.layout.configs = self.configs.iter().map(|config| config.info.clone()).collect();
+        write_results(folder, manifest, self.sets, &mut self.journal, self.rows.into_iter())?;
+        manifest.reused = manifest.rows.saturating_sub(manifest.executed);
+        Ok(())
+    }
+}
