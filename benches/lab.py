@@ -35,7 +35,9 @@ def build(*target: str) -> Path:
     command = ["cargo", "build", "--release", "--locked", "--message-format=json-render-diagnostics", *target]
     printed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
     artifacts = [json.loads(line) for line in printed.splitlines()]
-    return next(Path(one["executable"]) for one in artifacts if one.get("executable") and one["target"]["name"] == target[-1])
+    return next(
+        Path(one["executable"]) for one in artifacts if one.get("executable") and one["target"]["name"] == target[-1]
+    )
 
 
 def run(program: Path, spec: str, folder: Path, threads: int = 1, fresh: bool = True) -> Call:
@@ -74,4 +76,6 @@ def puzzles(path: Path, limit: int = 1_000_000) -> str:
 
 def solver(method: str, **keys: object) -> str:
     """A [[solver]] table."""
-    return "[[solver]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in {"method": method, **keys}.items())
+    return "[[solver]]\n" + "".join(
+        f"{key} = {json.dumps(value)}\n" for key, value in {"method": method, **keys}.items()
+    )

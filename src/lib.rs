@@ -65,3 +65,6 @@ pub use puzzle::{Cell, Digit, Digits, Grid, Puzzle, Shape};
 // The plain twin of `douglas-rachford` names the crate as a benchmark does, for one compiles it too.
 #[cfg(test)]
 extern crate self as sudoku_lab;
+
+#[cfg(test)]
+mod fuzzing;

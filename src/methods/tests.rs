@@ -1,1 +1,234 @@
+//! What holds for every method, and the puzzles and contexts that the families' own tests use.
 
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::{Configured, Context, End, Random, Registry, Values, VectorPath, random_solution};
+use crate::formats::parse_line;
+use crate::puzzle::{Cell, Grid, Puzzle, Shape};
+
+pub(crate) fn context(seed: u64, traced: bool) -> Context {
+    Context::new(seed, Instant::now() + Duration::from_secs(3600), traced)
+}
+
+/// Calls `check` once for each set of vector instructions that this CPU has.
+pub(crate) fn on_every_path(seed: u64, mut check: impl FnMut(&mut Context)) {
+    for path in VectorPath::available() {
+        let mut context = context(seed, false);
+        context.path = path;
+        check(&mut context);
+    }
+}
+
+/// A full grid with this many cells cleared.
+fn with_blanks(shape: Shape, blanks: usize, random: &mut Random) -> Puzzle {
+    let mut grid = random_solution(shape, random).unwrap();
+    let mut cells: Vec<Cell> = shape.cells().collect();
+    random.shuffle(&mut cells);
+    cells[..blanks].iter().for_each(|&cell| grid.set(cell, None));
+    Puzzle::new(grid)
+}
+
+/// For each size, puzzles with from a few blanks to 70% of them.
+pub(crate) fn samples(sizes: &[usize], count: usize) -> Vec<Puzzle> {
+    let mut random = Random::new(1);
+    let cases = sizes.iter().flat_map(|&size| (1..=count).map(move |step| (size, 7 * size * size * step / count / 10)));
+    cases.map(|(size, blanks)| with_blanks(Shape::of_size(size).unwrap(), blanks, &mut random)).collect()
+}
+
+fn all_shapes() -> impl Iterator<Item = Shape> {
+    (2..=12).flat_map(|rows| (2..=12).filter_map(move |columns| Shape::new(rows, columns)))
+}
+
+/// `settings` are lines of TOML.
+fn configured(method: &str, settings: &str) -> Configured {
+    let values: Values = toml::from_str(settings).unwrap();
+    Registry::default().find(method).unwrap().configure(&values, Path::new("")).unwrap()
+}
+
+fn built_in() -> Vec<Configured> {
+    let registry = Registry::default();
+    registry.methods().iter().filter(|method| !method.is_command).map(|method| configured(method.name, "")).collect()
+}
+
+const EXACT: [(&str, &str); 4] = [("bitboard", ""), ("dlx", ""), ("backtrack", ""), ("backtrack", "order = 'static'")];
+
+/// Papers' puzzles: two evil ones and Inkala's, from Ptasiewicz.
+fn printed() -> Vec<Puzzle> {
+    let lines = include_str!("../../data/papers/ptasiewicz.txt").lines().skip(2);
+    lines.map(|line| parse_line(&line[..81], None).unwrap()).collect()
+}
+
+#[test]
+fn the_generator_gives_the_stream_of_xoshiro256_plus_plus_seeded_by_splitmix() {
+    let mut random = Random::new(0);
+    assert_eq!([random.word(), random.word()], [5_987_356_902_031_041_503, 7_051_070_477_665_621_255]);
+    // The same two words, as fractions of 2⁶⁴: 0.32458 and 0.38224.
+    let mut random = Random::new(0);
+    assert_eq!((random.below(100_000), (random.uniform() * 1e5) as u32), (32_457, 38_223));
+}
+
+#[test]
+fn the_empty_4x4_board_has_288_solutions() {
+    let empty = Puzzle::new(Grid::empty(Shape::of_size(4).unwrap()));
+    for (method, settings) in EXACT {
+        let outcome = configured(method, &format!("count = 1000\n{settings}")).solve(&empty, &mut context(0, false));
+        assert_eq!(outcome.stats, [("solutions", 288.0)], "{method}");
+    }
+}
+
+#[test]
+fn exact_methods_agree_on_the_count_of_solutions_for_every_shape() {
+    let solvers = EXACT.map(|(method, settings)| configured(method, &format!("count = 40\n{settings}")));
+    let (mut random, mut counts_seen) = (Random::new(2), std::collections::BTreeSet::new());
+    for shape in all_shapes() {
+        let (rounds, most_blanks) = match shape.size() {
+            ..=8 => (40, 70),
+            9 => (400, 68),
+            10..=12 => (10, 50),
+            _ => (2, 30),
+        };
+        for round in 0..rounds {
+            let blanks = shape.cell_count() * (most_blanks - random.below(20)) / 100;
+            let mut puzzle = with_blanks(shape, blanks, &mut random);
+            // Every other puzzle gets a clue at random, which often leaves no solution.
+            if round % 2 == 1 {
+                let (mut grid, cell) = (puzzle.clues().clone(), puzzle.clues().blanks().next().unwrap());
+                let mut digits = puzzle.candidates()[cell.index()];
+                grid.set(cell, digits.nth(random.below(digits.len())));
+                puzzle = Puzzle::new(grid);
+            }
+            let expected = solvers[1].solve(&puzzle, &mut context(0, false)).stats;
+            counts_seen.insert(expected[0].1 as u64);
+            for solver in &solvers {
+                on_every_path(0, |context| {
+                    let outcome = solver.solve(&puzzle, context);
+                    assert_eq!(outcome.stats, expected, "{} on {shape} {puzzle}", solver.method.name);
+                    assert_eq!(outcome.end == End::NoSolution, !puzzle.is_solved_by(&outcome.grid), "{puzzle}");
+                });
+            }
+        }
+    }
+    assert!([0, 1, 2, 40].iter().all(|count| counts_seen.contains(count)), "{counts_seen:?}");
+}
+
+#[test]
+fn every_method_solves_a_full_grid_one_blank_and_one_blank_a_row() {
+    let mut random = Random::new(3);
+    for size in [4, 6, 9, 12] {
+        let shape = Shape::of_size(size).unwrap();
+        let full = random_solution(shape, &mut random).unwrap();
+        for rows in [0, 1, size] {
+            let mut grid = full.clone();
+            shape.units().take(rows).for_each(|row| grid.set(row[random.below(size)], None));
+            let puzzle = Puzzle::new(grid);
+            for solver in built_in() {
+                let outcome = solver.solve(&puzzle, &mut context(0, true));
+                assert_eq!(outcome.grid, full, "{} on {puzzle}", solver.method.name);
+            }
+        }
+    }
+}
+
+#[test]
+fn methods_that_take_soft_clues_stay_inside_the_supports() {
+    // The top left cell would be 1 in the first solution that a search meets.
+    let puzzle = parse_line("{2,3}{1,4}....{1,2}.{1,4}......{2:0.9,3:0.1}", None).unwrap();
+    for solver in built_in().iter().filter(|solver| solver.method.takes_soft_clues) {
+        let grid = solver.solve(&puzzle, &mut context(0, false)).grid;
+        for (cell, clue) in puzzle.soft_clues() {
+            assert!(grid.get(*cell).is_none_or(|digit| clue.support().contains(digit)), "{}", solver.method.name);
+        }
+    }
+}
+
+#[test]
+fn a_prior_decides_between_two_solutions() {
+    for (line, solution) in
+        [("{1:0.9,2:0.1}.343412..434321", "1234341221434321"), ("{1:0.1,2:0.9}.343412..434321", "2134341212434321")]
+    {
+        let puzzle = parse_line(line, None).unwrap();
+        for method in ["feasibility", "entropy", "ilp", "reweighted-l1", "projection", "sinkhorn", "belief-propagation"]
+        {
+            let grid = configured(method, "").solve(&puzzle, &mut context(0, false)).grid;
+            assert_eq!(grid.to_string(), solution, "{method}");
+        }
+    }
+}
+
+#[test]
+fn tracing_changes_no_result() {
+    let puzzle = &printed()[0];
+    for solver in built_in() {
+        let mut traced = context(5, true);
+        let outcome = solver.solve(puzzle, &mut traced);
+        assert_eq!(outcome, solver.solve(puzzle, &mut context(5, false)), "{}", solver.method.name);
+        let samples = traced.trace.unwrap().samples;
+        assert_eq!(samples.is_empty(), solver.method.trace.is_empty(), "{}", solver.method.name);
+        assert!(samples.iter().all(|(_, values)| values.len() == solver.method.trace.len()));
+    }
+}
+
+#[test]
+fn every_method_heeds_a_deadline_that_has_passed() {
+    let puzzle = with_blanks(Shape::of_size(25).unwrap(), 360, &mut Random::new(4));
+    for solver in built_in() {
+        let longer = (solver.method.name == "anneal-rows").then(|| configured("anneal-rows", "steps = 1_000_000"));
+        let (solver, mut context) = (longer.unwrap_or(solver), Context::new(0, Instant::now(), false));
+        let outcome = solver.solve(&puzzle, &mut context);
+        assert!(context.stopped && outcome.end == End::Finished, "{}: {:?}", solver.method.name, outcome.message);
+    }
+}
+
+/// Each method's revision, the settings to try beside its defaults, and a hash of what it then gives.
+const GOLDEN: &[(&str, u32, &[&str], u64)] = &[
+    ("backtrack", 1, &["order = 'static'"], 0),
+    ("dlx", 1, &["count = 2"], 0),
+    ("bitboard", 1, &["count = 2"], 0),
+    ("anneal-rows", 1, &["cooling = 0.999\npresolve = 'singles'"], 0),
+    ("anneal-weighted", 1, &["bias = 0.0\nsteps = 9000"], 0),
+    ("tempering", 1, &["replicas = 3\nsteps = 9000"], 0),
+    ("projection", 1, &["order = 'family'", "algorithm = 'dykstra'\nsweeps = 200"], 0),
+    ("douglas-rachford", 1, &["beta = 0.5\nrestart_every = 50\niterations = 400"], 0),
+    ("feasibility", 1, &["rounding = 'geometric'", "backend = 'highs-simplex'", "backend = 'highs-ipm'"], 0),
+    ("l1", 1, &["digit_sums = true"], 0),
+    ("reweighted-l1", 1, &[], 0),
+    ("ilp", 1, &[], 0),
+    ("l1-branch", 1, &[], 0),
+    ("entropy", 1, &["objective = 'l1'", "objective = 'l2'", "max_up = 1\nrestarts = 2\nbackend = 'clarabel'"], 0),
+    ("sinkhorn", 1, &["sharpen = 0.0\nnoise = 0.0"], 0),
+    ("belief-propagation", 1, &["damping = 0.0\nnoise = 0.0"], 0),
+];
+
+/// Stored runs are reused as long as a method's revision stays, so its output has to stay too.
+#[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "HiGHS rounds otherwise where the C++ compiler fuses multiply-adds")]
+fn a_method_whose_output_changes_has_a_new_revision() {
+    let soft = parse_line("{2,3}{1,4}....{1,2}.{1,4}......{2:0.9,3:0.1}", None).unwrap();
+    let puzzles = [printed(), samples(&[6, 12], 1), vec![soft]].concat();
+    let mut complaints = Vec::new();
+    for default in built_in() {
+        let method = &default.method;
+        let &(_, revision, settings, golden) = GOLDEN.iter().find(|own| own.0 == method.name).expect(method.name);
+        let others: Vec<Configured> = settings.iter().map(|settings| configured(method.name, settings)).collect();
+        let mut text = String::new();
+        for solver in others.iter().chain([&default]) {
+            let fits = |puzzle: &&Puzzle| match puzzle.shape().size() {
+                12 => !["backtrack", "reweighted-l1", "l1-branch", "entropy"].contains(&method.name),
+                _ => method.takes_soft_clues || !puzzle.is_soft(),
+            };
+            for puzzle in puzzles.iter().filter(fits) {
+                let outcome = solver.solve(puzzle, &mut context(7, false));
+                text += &format!("{} {} {:?} {:?}\n", outcome.grid, outcome.iterations, outcome.end, outcome.stats);
+            }
+        }
+        let hash = xxh3_64(text.as_bytes());
+        if (method.revision, hash) != (revision, golden) {
+            let advice = if method.revision == revision { "raise REVISION, then record" } else { "record" };
+            complaints.push(format!("{}: {advice} the hash {hash:#018x}", method.name));
+        }
+    }
+    assert!(complaints.is_empty(), "\n{}", complaints.join("\n"));
+}

@@ -36,17 +36,19 @@ pub(crate) struct DouglasRachford {
 
 impl Default for DouglasRachford {
     fn default() -> Self {
-        Self { iterations: 10_000_000, beta: 1.0, restart_every: 5000 }
+        Self { iterations: 10_000_000, beta: 1.033, restart_every: 354 }
     }
 }
 
 const ONE: i32 = 1 << 20;
 /// A place is below 32, so the four places of a variable can be added without a carry out of these bits.
 const PLACE_BITS: i32 = 127;
-/// Entries stay within ±128, so that four of them can be added.
-const LIMIT: i32 = 1 << 27;
+/// Entries are brought back within ±128 this often. In between, the mean of a variable's copies stays within
+/// ±200 and each copy drifts from it by at most 1.5 an iteration, so nothing overflows or falls to [`ABSENT`].
+const CLAMP_EVERY: u64 = 128;
+const LIMIT: i32 = 128 * ONE;
 /// The entry of a digit that is no candidate. It never changes, and never wins.
-const ABSENT: i32 = -2 * LIMIT;
+const ABSENT: i32 = -1024 * ONE;
 
 impl Solver for DouglasRachford {
     const NAME: &'static str = "douglas-rachford";
@@ -84,6 +86,16 @@ impl<S: Simd, const W: usize> Blank<S, W> {
     }
 
     #[inline(always)]
+    fn clamp(&mut self) {
+        for family in 0..4 {
+            for w in 0..W {
+                let (x, live) = (self.x[family][w], self.live[w]);
+                self.x[family][w] = x.max(-LIMIT).min(LIMIT) & live | x & !live;
+            }
+        }
+    }
+
+    #[inline(always)]
     fn raise(&self, tops: &mut Tops<S, W>) {
         for family in 0..3 {
             for w in 0..W {
@@ -107,11 +119,14 @@ impl DouglasRachford {
         let mut grid = puzzle.clues().clone();
         let (mut iteration, mut starts, mut next_start) = (0, 0u64, 0);
         while iteration < self.iterations && !blanks.is_empty() {
-            if iteration == next_start {
-                (next_start, starts) = (next_start + self.restart_every, starts + 1);
+            if iteration == next_start || iteration.is_multiple_of(CLAMP_EVERY) {
+                if iteration == next_start {
+                    (next_start, starts) = (next_start + self.restart_every, starts + 1);
+                    blanks.iter_mut().for_each(|own| randomise(own, puzzle, candidates[own.cell.index()], context));
+                }
                 tops[..3 * shape.size()].fill([lowest; W]);
                 for blank in &mut blanks {
-                    randomise(blank, puzzle, candidates[blank.cell.index()], context);
+                    blank.clamp();
                     blank.raise(tops);
                 }
             }
@@ -135,10 +150,8 @@ impl DouglasRachford {
                     let step = step(votes + votes - (sum & !PLACE_BITS), beta);
                     for family in 0..4 {
                         let pull = projected[family].simd_eq(0).select(step, step - beta * (ONE >> 8));
-                        let x = blank.x[family][w];
-                        let moved = x + (pull & blank.live[w]);
-                        blank.x[family][w] = moved.abs().simd_lt(LIMIT).select(moved, x);
-                    }
+                        blank.x[family][w] += pull & blank.live[w];
+}
                 }
                 blank.raise(next_tops);
             }

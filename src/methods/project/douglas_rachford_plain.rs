@@ -48,6 +48,9 @@ impl Solver for PlainDouglasRachford {
                     *copies = [0; 4].map(|_| (prior + context.random().below(ONE as usize) as i32) / GRAIN * GRAIN);
                 }
             }
+            if iteration % 128 == 0 {
+                x.as_flattened_mut().iter_mut().for_each(|x| *x = (*x).clamp(-128 * ONE, 128 * ONE));
+            }
             iteration += 1;
             projected.fill([0; 4]);
             for (family, constraints) in constraints.iter().enumerate() {
@@ -68,10 +71,8 @@ impl Solver for PlainDouglasRachford {
             for (copies, projected) in x.iter_mut().zip(&projected) {
                 let reflected: i32 = copies.iter().zip(projected).map(|(x, projected)| 2 * projected - x).sum();
                 for (x, projected) in copies.iter_mut().zip(projected) {
-                    let moved =
-                        *x + (beta * (reflected.div_euclid(4 * 256) - projected / 256)).div_euclid(GRAIN) * GRAIN;
-                    *x = if (-128 * ONE..128 * ONE).contains(&moved) { moved } else { *x };
-                }
+                    *x += (beta * (reflected.div_euclid(4 * 256) - projected / 256)).div_euclid(GRAIN) * GRAIN;
+}
             }
         }
         Outcome::new(grid, iteration)

@@ -1,0 +1,134 @@
+//! Other people's solvers: programs through `command`, and methods through the library.
+
+use serde::{Deserialize, Serialize};
+use sudoku_lab::{Context, Grid, Outcome, Puzzle, Registry, Solver};
+
+use crate::lab::*;
+
+const SOLUTION: &str = "2341143242133124";
+const SET: &str = "[[puzzles]]\nlines = ['..4.1......3.1..']\n";
+
+fn scripted(script: &str, keys: &str) -> Lab {
+    let lab = Lab::with_spec(&format!("{SET}{}", solver("command", &format!("command = 'sh solver.sh'; {keys}"))));
+    lab.write("solver.sh", script);
+    lab
+}
+
+fn is_running(process: &str) -> bool {
+    let state = std::process::Command::new("ps").args(["-o", "stat=", "-p", process.trim()]).output().unwrap().stdout;
+    !state.is_empty() && !state.trim_ascii().starts_with(b"Z")
+}
+
+#[test]
+fn commands_are_shown_and_refused_unless_allowed() {
+    let lab = scripted("touch ran", "");
+    for call in ["run spec.toml", "run spec.toml --dry-run", "tune spec.toml", "submit spec.toml --shards 2"] {
+        assert_has(&lab.exits(2, call).err, "sh solver.sh");
+    }
+    assert_has(&lab.exits(2, "run spec.toml --allow-commands --set command.command=no-such-solver").err, "cannot find");
+    assert_eq!(lab.files(""), ["solver.sh", "spec.toml"]);
+}
+
+#[test]
+fn the_runner_judges_what_a_program_prints() {
+    for (script, code, status, message) in [
+        (&*format!("read line; echo $line; echo answer: {SOLUTION}"), 0, "solved", ""),
+        ("echo 1234341221434321", 0, "unsolved", "not the clues"),
+        ("echo solved!", 0, "unsolved", "no full grid"),
+        ("echo out of cheese >&2; exit 3", 1, "error", "out of cheese"),
+        ("kill -9 $$", 1, "error", "SIGKILL"),
+        ("yes", 1, "error", "cut off"),
+    ] {
+        let lab = scripted(script, "");
+        lab.exits(code, "run spec.toml --out out --allow-commands");
+        let rows = lab.rows("out");
+        assert_eq!(rows[0]["status"], status);
+        assert_has(column(&rows, "message")[0], message);
+    }
+}
+
+#[test]
+fn parameters_and_the_seed_are_filled_into_words_with_no_shell() {
+    let lab = scripted("echo \"$1 $2\" >>calls", "mode = ['a b', '$(touch x)']");
+    lab.run("--allow-commands --threads 1 --set 'command.command=sh solver.sh {mode} --seed={seed}'");
+    let seed = &lab.rows("out")[0]["seed"];
+    assert_eq!(lab.text("calls"), format!("a b --seed={seed}\n$(touch x) --seed={seed}\n"));
+}
+
+#[test]
+fn errors_and_changed_scripts_run_again() {
+    let lab = scripted(&format!("test -e mended && echo {SOLUTION}"), "");
+    lab.exits(1, "run spec.toml --out out --allow-commands");
+    lab.write("mended", "");
+    assert_eq!(lab.run("--allow-commands"), (1, 0));
+    assert_eq!(lab.run("--allow-commands"), (0, 1));
+    lab.write("solver.sh", "true");
+    assert_eq!(lab.run("--allow-commands"), (1, 0));
+    assert_eq!(lab.rows("out")[0]["status"], "unsolved");
+}
+
+#[test]
+fn no_child_of_a_script_is_left_behind() {
+    for (ending, timeout, status) in [(SOLUTION, "1h", "solved"), ("; wait", "1s", "timeout")] {
+        let lab = scripted(&format!("sleep 3600 & echo $! >child; echo {ending}"), &format!("timeout = '{timeout}'"));
+        lab.run("--allow-commands");
+        let row = &lab.parquet("out/runs.parquet")[0];
+        assert!(
+            row["status"] == status
+                && (status == "solved" || number(row, "cpu_seconds") < number(row, "wall_seconds") / 2.0)
+        );
+        eventually(|| !is_running(&lab.text("child")));
+    }
+
+    let lab = scripted("sleep 3600 & echo $! >next; mv next child; wait", "");
+    let child = lab.spawn("run spec.toml --out out --allow-commands");
+    eventually(|| lab.path("child").exists());
+    assert!(is_running(&lab.text("child")));
+    signal(&child, "INT");
+    Printed::of(child.wait_with_output().unwrap(), 130);
+    eventually(|| !is_running(&lab.text("child")));
+}
+
+#[test]
+#[ignore = "needs qqwing"]
+fn qqwing_runs_as_a_solver() {
+    let solvers = solver("command", "command = 'qqwing --solve --one-line'") + &solver("bitboard", "");
+    let lab = Lab::with_spec(&format!("[[puzzles]]\ngenerate = {{ count = 10, unique = true }}\n{solvers}"));
+    lab.run("--allow-commands");
+    let rows = lab.rows("out");
+    assert_eq!(column(&rows, "status"), ["solved"; 20]);
+    assert_eq!(column(&rows[..10], "grid"), column(&rows[10..], "grid"));
+}
+
+/// Goes wrong in the way that it is told to.
+#[derive(Default, Deserialize, Serialize, schemars::JsonSchema)]
+struct Faulty {
+    fault: String,
+}
+
+impl Solver for Faulty {
+    const NAME: &'static str = "faulty";
+
+    fn solve(&self, puzzle: &Puzzle, _: &mut Context) -> Outcome {
+        match self.fault.as_str() {
+            "lie" => Outcome::no_solution(puzzle, 0),
+            "shape" => Outcome::new(Grid::empty(sudoku_lab::Shape::CLASSIC), 0),
+            _ => panic!("out of cheese"),
+        }
+    }
+}
+
+#[test]
+fn a_registered_solver_that_panics_or_lies_gives_error_rows() {
+    let lab =
+        Lab::with_spec(&format!("{SET}{}{}", solver("faulty", "fault = ['panic', 'lie', 'shape']"), solver("dlx", "")));
+    let arguments =
+        ["lab".into(), "run".into(), lab.path("spec.toml"), "--quiet".into(), "--out".into(), lab.path("out")];
+    assert_eq!(
+        sudoku_lab::run_cli(Registry::default().register::<Faulty>(), arguments),
+        std::process::ExitCode::FAILURE
+    );
+    let rows = lab.rows("out");
+    assert_eq!(column(&rows, "status"), ["error", "error", "error", "solved"]);
+    assert_has(&rows[0]["message"], "out of cheese");
+}

@@ -1,0 +1,17 @@
+//! Tests of the real program. They are one binary, so that it is linked once.
+
+mod browser;
+mod claims;
+mod commands;
+mod docs;
+mod durability;
+mod external;
+mod lab;
+mod public_data;
+mod real_files;
+mod repeatability;
+mod reports;
+mod reuse;
+mod shards;
+mod slurm;
+mod tuning;
