@@ -59,9 +59,9 @@ pub(super) fn paired_test(sides: [&Sample; 2], metric: &Metric) -> Option<Paired
     })
 }
 
-/// First less second, with its interval and the p of [`paired_test`], for a metric that is a ratio of
-/// sums and two samples with the same puzzles. Each puzzle's influence on the difference is resampled.
-pub(crate) fn paired_difference(sides: [&Sample; 2], metric: &Metric) -> Option<(Estimate, f64)> {
+/// First less second, with its interval, for a metric that is a ratio of sums and two samples with the
+/// same puzzles. Each puzzle's influence on the difference is resampled.
+pub(crate) fn paired_difference(sides: [&Sample; 2], metric: &Metric) -> Option<Estimate> {
     let influences = |side: &Sample| {
         let clusters = side.by_puzzle(metric);
         let (value, mean_weight) =
@@ -84,10 +84,11 @@ pub(crate) fn paired_difference(sides: [&Sample; 2], metric: &Metric) -> Option<
     let differences: Vec<Cluster> =
         first.iter().zip(&second).map(|(a, b)| Cluster { total: a.total - b.total, ..*a }).collect();
     let value = sides[0].value(metric)? - sides[1].value(metric)?;
-    Some((
-        Estimate { value, interval: bootstrap(&differences, sides[0].results.layout().seed) },
-        paired_test(sides, metric)?.p,
-    ))
+    // Widening must not carry an end past every puzzle's own difference.
+    let ends = |pick: fn(f64, f64) -> f64| differences.iter().map(|own| own.total).fold(value, pick);
+    let interval = bootstrap(&differences, sides[0].results.layout().seed)
+        .map(|(low, high)| (low.max(ends(f64::min)), high.min(ends(f64::max))));
+    Some(Estimate { value, interval })
 }
 
 pub(crate) struct Comparison {

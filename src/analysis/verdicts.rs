@@ -1,12 +1,12 @@
 //! The verdict on a claim. docs/statistics.md states the rules.
 
 use super::ALPHA;
-use super::comparison::{PairedTest, paired_test};
+use super::comparison::{PairedTest, paired_difference, paired_test};
 use super::intervals::{Estimate, t_factor, wilson};
 use super::results::Results;
 use super::sample::Sample;
 use crate::methods::Value;
-use crate::spec::{Assertion, Claim, Key, Metric};
+use crate::spec::{Assertion, Claim, Key, Metric, Statistic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -42,9 +42,10 @@ pub(crate) enum Evidence {
         other: f64,
         test: PairedTest,
     },
-    Unpaired {
+    Interval {
         other: f64,
         difference: Estimate,
+        is_paired: bool,
     },
     /// The best value measured, and the best in the claimed range with its test against that, if it is another.
     Best {
@@ -146,19 +147,26 @@ enum Lead {
     Neither,
 }
 
-/// Which sample is significantly better: by a paired test if they share puzzles, and else by the interval of the difference.
+/// Which sample is significantly better. Rates and medians on shared puzzles get a paired test, and all else the
+/// interval of the difference: ranks say nothing about a mean, which a few long runs can decide.
 fn lead(sides: [&Sample; 2], metric: &Metric) -> Option<(Lead, Evidence)> {
     let (first, second) = (sides[0].estimate(metric)?, sides[1].estimate(metric)?);
     let difference = first.minus(second);
-    let (is_significant, evidence) = match paired_test(sides, metric) {
+    let by_interval = |difference: Estimate, has_interval: bool, is_paired: bool| {
+        (has_interval && !difference.includes(0.0), Evidence::Interval { other: second.value, difference, is_paired })
+    };
+    let is_mean = match metric {
+        Metric::Of { statistic, .. } => *statistic == Statistic::Mean,
+        _ => metric.column().is_some(),
+    };
+    let of_means = is_mean.then(|| paired_difference(sides, metric)).flatten();
+    let (is_significant, evidence) = match (of_means, paired_test(sides, metric).filter(|_| !is_mean)) {
+        (Some(difference), _) => by_interval(difference, difference.interval.is_some(), true),
         // The ranks and the metric itself have to point the same way.
-        Some(test) => {
+        (None, Some(test)) => {
             (test.p < ALPHA && test.effect * difference.value > 0.0, Evidence::Paired { other: second.value, test })
         }
-        None => {
-            let has_intervals = first.interval.and(second.interval).is_some();
-            (has_intervals && !difference.includes(0.0), Evidence::Unpaired { other: second.value, difference })
-        }
+        (None, None) => by_interval(difference, first.interval.and(second.interval).is_some(), false),
     };
     let better = if (difference.value > 0.0) == metric.higher_is_better() { Lead::First } else { Lead::Second };
     Some((if is_significant { better } else { Lead::Neither }, evidence))

@@ -214,7 +214,9 @@ fn a_damaged_puzzle_among_good_ones_is_an_error_with_its_line_unless_skipped() {
 
 #[test]
 fn puzzles_that_a_spreadsheet_has_made_numbers_of_are_refused() {
-    for text in ["quizzes,solutions\n4.30021E+78,8.64371E+80\n", "4,30021E+78;8,64371E+80\n", "[4.30021e78, 4.00000e79]"] {
+    for text in
+        ["quizzes,solutions\n4.30021E+78,8.64371E+80\n", "4,30021E+78;8,64371E+80\n", "[4.30021e78, 4.00000e79]"]
+    {
         assert!(refusal(text).contains("number"), "{text}");
     }
 }

@@ -70,12 +70,26 @@ impl Grid {
 
     /// For each unit, the digits that occur in it at all, and those that occur more than once.
     pub(crate) fn occurrences(&self) -> [(u32, u32); 3 * MAX_SIZE] {
-        let mut seen = [(0, 0); 3 * MAX_SIZE];
-        for (cells, seen) in self.shape.units().zip(&mut seen) {
-            *seen = cells.iter().fold((0, 0), |(once, twice), cell| {
-                let bit = (1u32 << self.values[cell.index()]) >> 1;
-                (once | bit, twice | once & bit)
-            });
+        // The runner checks every grid, and with a constant shape the loops unroll.
+        if self.shape == Shape::CLASSIC { self.tally(Shape::CLASSIC) } else { self.tally(self.shape) }
+    }
+
+    #[inline(always)]
+    fn tally(&self, shape: Shape) -> [(u32, u32); 3 * MAX_SIZE] {
+        let (n, height, width) = (shape.size(), shape.box_rows(), shape.box_columns());
+        let join = |a: &mut (u32, u32), b: (u32, u32)| *a = (a.0 | b.0, a.1 | b.1 | a.0 & b.0);
+        let (mut seen, values) = ([(0, 0); 3 * MAX_SIZE], &self.values[..n * n]);
+        for band in 0..width {
+            for column in 0..n {
+                let mut shared = (0, 0);
+                for row in band * height..(band + 1) * height {
+                    let cell = ((1u32 << values[row * n + column]) >> 1, 0);
+                    join(&mut seen[row], cell);
+                    join(&mut shared, cell);
+                }
+                join(&mut seen[n + column], shared);
+                join(&mut seen[2 * n + band * height + column / width], shared);
+            }
         }
         seen
     }

@@ -50,3 +50,18 @@ fn singles_finish_an_easy_puzzle_and_notice_a_contradiction() {
     assert_eq!(filled.to_string(), "2341143242133124");
     assert_eq!(Puzzle::new(small("12....3.........")).with_singles_filled().map(|p| p.to_string()), None);
 }
+
+#[test]
+fn occurrences_are_those_of_a_count_unit_by_unit() {
+    let mut random = crate::methods::Random::new(0);
+    for shape in (2..=12).flat_map(|rows| (2..=12).filter_map(move |columns| Shape::new(rows, columns))) {
+        let values: Vec<u8> = shape.cells().map(|_| random.below(shape.size() + 1) as u8).collect();
+        let seen = Grid::from_values(shape, &values).unwrap().occurrences();
+        for (unit, (once, twice)) in shape.units().zip(seen) {
+            for digit in Digits::all(shape.size()) {
+                let count = unit.iter().filter(|cell| values[cell.index()] == digit.get()).count();
+                assert_eq!([Digits(once).contains(digit), Digits(twice).contains(digit)], [count > 0, count > 1]);
+            }
+        }
+    }
+}

@@ -233,8 +233,9 @@ fn explanation(judgement: &Judgement) -> String {
             test.puzzles,
             p_phrase(test.p)
         ),
-        Evidence::Unpaired { other, difference: own } => {
-            format!("against {} on other puzzles; {}", value_of(metric, *other), difference(own))
+        Evidence::Interval { other, difference: own, is_paired } => {
+            let pairing = if *is_paired { "paired" } else { "unpaired" };
+            format!("against {}; {pairing} {}", value_of(metric, *other), difference(own))
         }
         Evidence::Best { best, rival: None } => format!("{best} does best"),
         Evidence::Best { best, rival: Some((rival, p)) } => {

@@ -3,7 +3,7 @@
 use super::figure::{Scene, tuning_effect, tuning_progress};
 use super::findings::solve_rate;
 use super::sheets::{Cell, Sheet};
-use super::wording::{count_of, estimate_of, metric_label, number, p_phrase};
+use super::wording::{count_of, estimate_of, metric_label, number};
 use crate::analysis::{Overview, Results, Sample, SetOverview, paired_difference};
 use crate::methods::Value;
 use crate::spec::{Filter, Key, Metric};
@@ -49,13 +49,9 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
         .map(|baseline| held_out(results, tuning, baseline))
     {
         sentences.extend(solve_rate(&defaults).map(|rate| format!("With its defaults, the method solved {rate}.")));
-        sentences.extend(paired_difference([&winner, &defaults], &metric).map(|(difference, p)| {
-            format!(
-                "Winner less defaults, in {}, with its 95% interval: {}; {}.",
-                metric_label(&metric, None),
-                estimate_of(&metric, difference),
-                p_phrase(p)
-            )
+        sentences.extend(paired_difference([&winner, &defaults], &metric).map(|difference| {
+            let (label, value) = (metric_label(&metric, None), estimate_of(&metric, difference));
+            format!("Winner less defaults, in {label}, with its 95% interval: {value}.")
         }));
     }
     sentences

@@ -78,7 +78,10 @@ impl Output {
     pub fn commit(self) -> Result<()> {
         match self.open {
             Some((target, writer)) => {
-                writer.finish().map_err(|cause| Error::file("write", &self.path, cause))?;
+                // `finish` would add a note that makes Arrow readers take text as `string_view`, which many of
+                // their functions refuse. Without it they take plain strings.
+                let mut file = writer.get_writer().lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+                file.end(Some(Vec::new())).map_err(|cause| Error::file("write", &self.path, cause))?;
                 target.commit()
             }
             None if self.path.exists() => {

@@ -30,7 +30,7 @@ pub(crate) struct Tempering {
 
 impl Default for Tempering {
     fn default() -> Self {
-        Self { steps: 2_000_000, replicas: 4, coldest: 0.6, spread: 1.5, exchange_every: 1000 }
+        Self { steps: 2_000_000, replicas: 5, coldest: 0.8467, spread: 1.265, exchange_every: 1170 }
     }
 }
 

@@ -88,7 +88,8 @@ impl Board {
                 .map(|&cell| (cell, self.candidates[cell.index()] & twice & !thrice))
                 .find(|(_, digits)| *digits != 0)
         };
-        let paired = if digits.count_ones() > 2 && !cells_only { self.shape.units().find_map(in_two_places) } else { None };
+        let paired =
+            if digits.count_ones() > 2 && !cells_only { self.shape.units().find_map(in_two_places) } else { None };
         Some(paired.unwrap_or((cell, digits)))
     }
 

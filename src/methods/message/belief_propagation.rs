@@ -23,7 +23,7 @@ pub(crate) struct BeliefPropagation {
 
 impl Default for BeliefPropagation {
     fn default() -> Self {
-        Self { sweeps: 2000, damping: 0.5, noise: 0.0 }
+        Self { sweeps: 2000, damping: 0.1947, noise: 0.08049 }
     }
 }
 

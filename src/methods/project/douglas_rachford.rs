@@ -151,7 +151,7 @@ impl DouglasRachford {
                     for family in 0..4 {
                         let pull = projected[family].simd_eq(0).select(step, step - beta * (ONE >> 8));
                         blank.x[family][w] += pull & blank.live[w];
-}
+                    }
                 }
                 blank.raise(next_tops);
             }

@@ -72,7 +72,7 @@ impl Solver for PlainDouglasRachford {
                 let reflected: i32 = copies.iter().zip(projected).map(|(x, projected)| 2 * projected - x).sum();
                 for (x, projected) in copies.iter_mut().zip(projected) {
                     *x += (beta * (reflected.div_euclid(4 * 256) - projected / 256)).div_euclid(GRAIN) * GRAIN;
-}
+                }
             }
         }
         Outcome::new(grid, iteration)
