@@ -58,8 +58,20 @@ impl Grids {
         Ok(())
     }
 
+    /// R and pandas number a matrix's rows in an extra first column.
+    fn drop_row_numbers(&mut self) {
+        let n = self.rows.len();
+        let starts_with = |(row, number): (&Row, u8)| {
+            row.cells.as_ref().is_ok_and(|cells| cells.len() == n + 1 && cells[0] == Symbol::Number(number))
+        };
+        if Shape::of_size(n).is_some() && [0, 1].into_iter().any(|from| self.rows.iter().zip(from..).all(starts_with)) {
+            self.rows.iter_mut().flat_map(|row| &mut row.cells).for_each(|cells| drop(cells.remove(0)));
+        }
+    }
+
     /// Hands over the rows so far, as grids or as damage.
     pub fn close(&mut self, sink: &mut Sink) -> Result<()> {
+        self.drop_row_numbers();
         let width = self.width();
         let mut rows = std::mem::take(&mut self.rows);
         self.gap_at = 0;

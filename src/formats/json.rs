@@ -22,7 +22,8 @@ pub(super) fn read(mut input: impl BufRead, sink: &mut Sink) -> Result<()> {
         line.set(line.get() + 1);
     }
     let comments = line.get() - 1;
-    let mut json = serde_json::Deserializer::from_reader(Counted { input, line: &line, token: 0 });
+    let mut json =
+        serde_json::Deserializer::from_reader(Counted { input, line: &line, token: 0, in_string: false, last: 0 });
     let mut state = State { sink, line: &line, failure: None };
     // Several documents may follow each other, as in JSON Lines.
     while json.end().is_err() && !state.sink.is_full() {
@@ -43,11 +44,14 @@ pub(super) fn read(mut input: impl BufRead, sink: &mut Sink) -> Result<()> {
     Ok(())
 }
 
-/// Counts lines, and refuses a string or number that would fill the memory.
+/// Counts lines, and refuses a string or number that would fill the memory. Python's `NaN` becomes ` -1`, a blank.
 struct Counted<'a, R> {
     input: R,
     line: &'a Cell<usize>,
     token: usize,
+    in_string: bool,
+    /// The byte before, unless it was escaped.
+    last: u8,
 }
 
 impl<R: Read> Read for Counted<'_, R> {
@@ -56,6 +60,15 @@ impl<R: Read> Read for Counted<'_, R> {
         for byte in &mut buffer[..count] {
             self.line.set(self.line.get() + usize::from(*byte == b'\n'));
             self.token = if matches!(byte, b'"' | b'[' | b']' | b'\n') { 0 } else { self.token + 1 };
+            let before = std::mem::replace(&mut self.last, *byte);
+            match (self.in_string, before, *byte) {
+                (true, b'\\', _) => self.last = 0,
+                (_, _, b'"') => self.in_string = !self.in_string,
+                (false, b'a', b'N') => *byte = b'1',
+                (false, b'N', b'a') => *byte = b'-',
+                (false, _, b'N') => *byte = b' ',
+                _ => {}
+            }
             // Only titles hold other than ASCII, and they may be in any code page.
             if !byte.is_ascii() {
                 *byte = b'~';

@@ -91,7 +91,7 @@ impl Collection {
 
     fn read(&mut self, name: &str, mut input: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<()> {
         let before = (self.puzzles.len(), self.skipped);
-        let mut sink = Sink { name, options, collection: self, said: Vec::new() };
+        let mut sink = Sink { name, options, collection: self, said: Vec::new(), taken: 0, has_solutions: false };
         if sink.is_full() {
             return Ok(());
         }
@@ -143,6 +143,9 @@ struct Sink<'a> {
     collection: &'a mut Collection,
     /// Remarks on the file as a whole, each of which is made once.
     said: Vec<&'static str>,
+    /// How many grids the file has given, and whether each puzzle in it is followed by its solution.
+    taken: usize,
+    has_solutions: bool,
 }
 
 impl Sink<'_> {
@@ -188,7 +191,27 @@ impl Sink<'_> {
         }
     }
 
+    /// qqwing prints a puzzle's solution after it. The first two grids of a file say whether it is such a one.
+    fn is_printed_solution(&mut self, next: &Puzzle) -> bool {
+        self.taken += 1;
+        let solves_last = || {
+            let is_real = |last: &&Puzzle| last.clues().blanks().count() > 2 * last.shape().size();
+            self.collection.puzzles.last().filter(is_real).is_some_and(|last| last.is_solved_by(next.clues()))
+        };
+        let may_be = self.has_solutions || self.taken == 2 && self.options.format.is_none();
+        let is_solution = may_be && solves_last();
+        self.has_solutions |= is_solution;
+        is_solution
+    }
+
     fn puzzle(&mut self, line: usize, puzzle: Puzzle) -> Result<()> {
+        if self.is_printed_solution(&puzzle) {
+            self.warn_once(
+                line,
+                "a full grid after a puzzle is taken for its solution; set `format` to keep such grids",
+            );
+            return Ok(());
+        }
         if let Some(conflict) = puzzle.conflict() {
             let advice = cells::boxes_that_fit(&puzzle)
                 .map_or(String::new(), |shape| format!("; they would fit `boxes = \"{shape}\"`"));

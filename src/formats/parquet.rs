@@ -12,7 +12,11 @@ use crate::error::{Result, suggest};
 const BATCH: usize = 1 << 18;
 
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
-    let first = slice(path, 0, 1, None, sink)?;
+    // Other columns may have types that this build of polars leaves out.
+    let schema = guarded(path, sink, |mut reader| reader.schema())?;
+    let texts =
+        schema.iter_values().filter(|field| matches!(field.dtype, ArrowDataType::Utf8View | ArrowDataType::LargeUtf8));
+    let first = slice(path, 0, 1, texts.map(|field| field.name.to_string()).collect(), sink)?;
     let text_columns: Vec<(&str, &str)> = (first.columns().iter())
         .filter_map(|column| Some((column.name().as_str(), column.str().ok()?.iter().next().flatten().unwrap_or(""))))
         .collect();
@@ -38,8 +42,7 @@ pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     let mut row = 0;
     while !sink.is_full() {
         let length = sink.options.limit.map_or(BATCH, |limit| limit.clamp(1024, BATCH));
-        let frame =
-            slice(path, row, length, Some(wanted.iter().flatten().map(|name| name.to_string()).collect()), sink)?;
+        let frame = slice(path, row, length, wanted.iter().flatten().map(|name| name.to_string()).collect(), sink)?;
         let [puzzles, soft, boxes] = wanted.map(|name| frame.column(name?).ok()?.str().ok());
         for at in 0..frame.height() {
             row += 1;
@@ -56,11 +59,15 @@ pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     Ok(())
 }
 
-fn slice(path: &Path, from: usize, length: usize, columns: Option<Vec<String>>, sink: &Sink) -> Result<DataFrame> {
+fn slice(path: &Path, from: usize, length: usize, columns: Vec<String>, sink: &Sink) -> Result<DataFrame> {
+    guarded(path, sink, |reader| reader.with_slice(Some((from, length))).with_columns(Some(columns)).finish())
+}
+
+/// polars panics on some damaged files.
+fn guarded<T>(path: &Path, sink: &Sink, read: impl FnOnce(ParquetReader<File>) -> PolarsResult<T>) -> Result<T> {
     let file = File::open(path).map_err(|cause| sink.file_error(cause))?;
-    let reader = ParquetReader::new(file).read_parallel(ParallelStrategy::None).with_slice(Some((from, length)));
-    // polars panics on some damaged files, and on types that this build leaves out.
-    crate::panics::catch(|| reader.with_columns(columns).finish().map_err(|cause| cause.to_string()))
-        .and_then(|frame| frame)
+    let reader = ParquetReader::new(file).read_parallel(ParallelStrategy::None);
+    crate::panics::catch(|| read(reader).map_err(|cause| cause.to_string()))
+        .and_then(|outcome| outcome)
         .map_err(|cause| sink.file_error(format!("cannot read it as Parquet: {cause}")))
 }

@@ -58,6 +58,20 @@ fn kinds() -> Vec<String> {
     };
     vec![
         format!("{A}\n{B}"),
+        format!("{A}\n{SOLVED_A}\n{B}\n"),
+        format!("[Puzzle]\n{}[State]\n{}[Puzzle]\n{}", matrix(A, ".", ""), matrix(B, ".", ""), matrix(B, ".", "")),
+        both(
+            &|line| {
+                let numbered = matrix(line, "NA", ",")
+                    .lines()
+                    .zip(1..)
+                    .map(|(row, n)| format!("\"{n}\",{row}\n"))
+                    .collect::<String>();
+                format!("\"\",{}\n{numbered}", (1..=9).map(|n| format!("\"V{n}\"")).collect::<Vec<_>>().join(","))
+            },
+            "",
+        ),
+        format!("{{\"NaN \\\" N\": [{}, {}]}}", json_grid(A, "NaN"), json_grid(B, "NaN")),
         format!("Two puzzles, café\n# a comment\n\n{A} # easy\n\n{b0}  rated 3.5\n"),
         format!("2\n{a0} {SOLVED_A}\n{b0}\n"),
         format!("'{a0}\n'{b0}\n"),
@@ -179,6 +193,11 @@ fn a_file_that_can_be_read_two_ways_names_the_key_that_settles_it() {
     assert!(
         read_with(&tall, &ReadOptions { boxes: Shape::new(3, 2), ..Default::default() }).unwrap().warnings().is_empty()
     );
+
+    let solved = format!("{A}\n{SOLVED_A}\n");
+    assert!(read_with(&solved, &ReadOptions::default()).unwrap().warnings()[0].contains("`format`"));
+    assert_eq!(lines_with(&solved, &ReadOptions { format: Some(Format::Lines), ..Default::default() }), [A, SOLVED_A]);
+    assert_eq!(lines(format!(".{}\n{SOLVED_A}\n", &SOLVED_A[1..])).len(), 2);
 
     let sixteen = "..4.1......3.1..\n".repeat(16);
     assert!(read_with(&sixteen, &ReadOptions::default()).unwrap().warnings()[0].contains("`format"));

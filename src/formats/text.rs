@@ -63,6 +63,8 @@ struct Reader {
     /// Lone numbers above a grid, which may give its boxes.
     numbers: Vec<usize>,
     has_whole_lines: bool,
+    /// Inside a section of an .sdk file that holds a player's progress.
+    is_in_progress: bool,
     /// The width of most rows, in a file of grids.
     usual_width: Option<usize>,
 }
@@ -135,6 +137,7 @@ impl Reader {
             unclosed: None,
             numbers: Vec::new(),
             has_whole_lines: false,
+            is_in_progress: false,
             usual_width,
         }
     }
@@ -145,6 +148,12 @@ impl Reader {
         }
         if self.table.is_some() {
             return self.table_row(number, line, sink);
+        }
+        if let Some(section) = line.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+            self.is_in_progress = ["State", "PencilMarks", "Colours", "Solution"].contains(&section);
+        }
+        if self.is_in_progress {
+            return self.grids.close(sink);
         }
         match classify(line, self.dialect) {
             Line::Empty => self.grids.gap(sink),

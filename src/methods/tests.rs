@@ -133,6 +133,16 @@ fn every_method_solves_a_full_grid_one_blank_and_one_blank_a_row() {
 }
 
 #[test]
+fn belief_propagation_solves_whatever_singles_do() {
+    let is_easy = |puzzle: &Puzzle| puzzle.with_singles_filled().unwrap().clues().is_finished();
+    let easy: Vec<Puzzle> = samples(&[9], 300).into_iter().filter(is_easy).collect();
+    assert!(easy.iter().any(|puzzle| puzzle.clues().blanks().count() > 45));
+    for puzzle in easy {
+        assert!(puzzle.is_solved_by(&configured("belief-propagation", "").solve(&puzzle, &mut context(0, false)).grid));
+    }
+}
+
+#[test]
 fn methods_that_take_soft_clues_stay_inside_the_supports() {
     // The top left cell would be 1 in the first solution that a search meets.
     let puzzle = parse_line("{2,3}{1,4}....{1,2}.{1,4}......{2:0.9,3:0.1}", None).unwrap();
@@ -184,22 +194,32 @@ fn every_method_heeds_a_deadline_that_has_passed() {
 
 /// Each method's revision, the settings to try beside its defaults, and a hash of what it then gives.
 const GOLDEN: &[(&str, u32, &[&str], u64)] = &[
-    ("backtrack", 1, &["order = 'static'"], 0),
-    ("dlx", 1, &["count = 2"], 0),
-    ("bitboard", 1, &["count = 2"], 0),
-    ("anneal-rows", 1, &["cooling = 0.999\npresolve = 'singles'"], 0),
-    ("anneal-weighted", 1, &["bias = 0.0\nsteps = 9000"], 0),
-    ("tempering", 1, &["replicas = 3\nsteps = 9000"], 0),
-    ("projection", 1, &["order = 'family'", "algorithm = 'dykstra'\nsweeps = 200"], 0),
-    ("douglas-rachford", 1, &["beta = 0.5\nrestart_every = 50\niterations = 400"], 0),
-    ("feasibility", 1, &["rounding = 'geometric'", "backend = 'highs-simplex'", "backend = 'highs-ipm'"], 0),
-    ("l1", 1, &["digit_sums = true"], 0),
-    ("reweighted-l1", 1, &[], 0),
-    ("ilp", 1, &[], 0),
-    ("l1-branch", 1, &[], 0),
-    ("entropy", 1, &["objective = 'l1'", "objective = 'l2'", "max_up = 1\nrestarts = 2\nbackend = 'clarabel'"], 0),
-    ("sinkhorn", 1, &["sharpen = 0.0\nnoise = 0.0"], 0),
-    ("belief-propagation", 1, &["damping = 0.0\nnoise = 0.0"], 0),
+    ("backtrack", 1, &["order = 'static'"], 0x6c17873a5716d832),
+    ("dlx", 1, &["count = 2"], 0xcdb3ec5e850adefa),
+    ("bitboard", 1, &["count = 2"], 0x3cbf145c9dc45743),
+    ("anneal-rows", 1, &["cooling = 0.999\npresolve = 'singles'"], 0x15fbc1783342fa41),
+    ("anneal-weighted", 1, &["bias = 0.0\nsteps = 9000"], 0xbe29927c59c3175b),
+    ("tempering", 1, &["replicas = 3\nsteps = 9000"], 0x2d909fd7f5e154f0),
+    ("projection", 1, &["order = 'family'", "algorithm = 'dykstra'\nsweeps = 200"], 0xa1c46be715024030),
+    ("douglas-rachford", 1, &["beta = 0.5\nrestart_every = 50\niterations = 400"], 0xfbff975edbb56560),
+    (
+        "feasibility",
+        1,
+        &["rounding = 'geometric'", "backend = 'highs-simplex'", "backend = 'highs-ipm'"],
+        0x41ef19b030c83947,
+    ),
+    ("l1", 1, &["digit_sums = true"], 0xf66d8d07efa64d14),
+    ("reweighted-l1", 1, &[], 0x53e6878d510929bd),
+    ("ilp", 1, &[], 0x45e521d9194b3421),
+    ("l1-branch", 1, &[], 0x78a5e788658702e7),
+    (
+        "entropy",
+        1,
+        &["objective = 'l1'", "objective = 'l2'", "max_up = 1\nrestarts = 2\nbackend = 'clarabel'"],
+        0xdb836f0b82bdd299,
+    ),
+    ("sinkhorn", 1, &["sharpen = 0.0\nnoise = 0.0"], 0x8ca5fd24ea8ad1f3),
+    ("belief-propagation", 1, &["damping = 0.0\nnoise = 0.0"], 0x6a7345411dd82806),
 ];
 
 /// Stored runs are reused as long as a method's revision stays, so its output has to stay too.

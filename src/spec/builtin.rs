@@ -9,7 +9,7 @@ macro_rules! embedded {
 /// Each experiment's name and text.
 pub(crate) const EXPERIMENTS: &[(&str, &str)] = embedded!("experiments/", ".toml":
     "quickstart", "chi-lange", "jakobus", "gunther-moon", "ptasiewicz", "white", "entropy-sweep", "sizes",
-    "stochastic", "shootout", "tune-annealing"
+    "stochastic", "shootout", "search-free", "tune-annealing"
 );
 
 /// What `init` writes when it is given no experiment's name.

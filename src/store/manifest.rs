@@ -76,7 +76,7 @@ pub(crate) struct Tuning {
     pub strategy: Strategy,
     pub budget: usize,
     pub candidates: Vec<Candidate>,
-    /// After so many runs, the leader's score on the puzzles that it had seen.
+    /// After so many runs, the training score of the candidate that led then.
     pub progress: Vec<(usize, f64)>,
     /// Places in the list of configurations.
     pub winner: usize,

@@ -50,8 +50,8 @@ pub(super) struct Search<'a> {
     entrants: Vec<Entrant>,
     /// The entrants that are still in the race, the best first.
     alive: Vec<usize>,
-    /// After so many runs, the leader's cost.
-    progress: Vec<(usize, f64)>,
+    /// After so many runs, which entrant led.
+    progress: Vec<(usize, usize)>,
 }
 
 impl<'a> Search<'a> {
@@ -87,7 +87,11 @@ impl<'a> Search<'a> {
             runs: own.seen.len(),
             score: score(own.cost(own.seen.keys())),
         });
-        (candidates.collect(), self.progress.iter().filter_map(|&(runs, cost)| Some((runs, score(cost)?))).collect())
+        let of_leader = |&(runs, leader): &(usize, usize)| {
+            let leader = &self.entrants[leader];
+            Some((runs, score(leader.cost(leader.seen.keys()))?))
+        };
+        (candidates.collect(), self.progress.iter().filter_map(of_leader).collect())
     }
 
     /// Adds up to `count` candidates that have not been tried. A small space may have fewer.
@@ -134,8 +138,7 @@ impl<'a> Search<'a> {
             a_untried.cmp(b_untried).then(a.0.total_cmp(&b.0)).then(a.1.total_cmp(&b.1))
         });
         self.alive = ranked.into_iter().map(|(.., place)| place).collect();
-        let leader = self.alive.first().map(|&place| &self.entrants[place]);
-        self.progress.extend(leader.map(|leader| (self.spent, leader.cost(leader.seen.keys()))));
+        self.progress.extend(self.alive.first().map(|&leader| (self.spent, leader)));
     }
 
     /// About √budget candidates, each on the same instances.

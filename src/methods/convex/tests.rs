@@ -98,5 +98,8 @@ fn integer_methods_prove_that_there_is_no_solution() {
     let puzzle = parse_line(line, None).unwrap();
     assert!(puzzle.conflict().is_none() && puzzle.with_singles_filled().is_some());
     assert_eq!(Ilp {}.solve(&puzzle, &mut context(0, false)).end, End::NoSolution);
+    let inkala = parse_line(&line.replacen('2', ".", 1), None).unwrap();
+    let outcome = Ilp {}.solve(&inkala, &mut context(0, false));
+    assert!(inkala.is_solved_by(&outcome.grid) && outcome.iterations > 0, "it takes at least the root node");
     assert_eq!(L1Branch {}.solve(&puzzle, &mut context(0, false)).end, End::NoSolution);
 }

@@ -23,11 +23,12 @@ pub(crate) struct BeliefPropagation {
 
 impl Default for BeliefPropagation {
     fn default() -> Self {
-        Self { sweeps: 2000, damping: 0.1947, noise: 0.08049 }
+        Self { sweeps: 2000, damping: 0.228, noise: 0.03297 }
     }
 }
 
-/// Odds stay between this and its inverse, so that products of four neither overflow nor vanish.
+/// Odds stay between this and its inverse, unless logic alone makes them 0 or ∞. Loops make beliefs
+/// overconfident, and a mere belief must never outvote a deduction.
 const LEAST_ODDS: f64 = 1e-12;
 
 impl Solver for BeliefPropagation {
@@ -50,19 +51,19 @@ impl Solver for BeliefPropagation {
                         let mut odds = [0.0; MAX_SIZE];
                         for (odds, &variable) in odds.iter_mut().zip(members) {
                             let from = &messages[variable as usize];
-                            *odds = priors[variable as usize]
-                                * from[(family + 1) % 4]
-                                * from[(family + 2) % 4]
-                                * from[(family + 3) % 4];
+                            let product = from[(family + 1) % 4] * from[(family + 2) % 4] * from[(family + 3) % 4];
+                            // Without a solution, this can be 0 × ∞, which `max` turns into 0.
+                            *odds = (priors[variable as usize] * product).max(0.0);
                         }
                         let odds = &odds[..members.len()];
-                        let total = odds.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+
                         for (place, &variable) in members.iter().enumerate() {
-                            // Summing the others afresh avoids the cancellation in total − own.
-                            let others: f64 = odds[..place].iter().chain(&odds[place + 1..]).sum();
+                            // Summing the others afresh avoids the cancellation in total − own. `sum` would start at −0.
+                            let others =
+                                odds[..place].iter().chain(&odds[place + 1..]).fold(0.0, |sum, odds| sum + odds);
                             let message = &mut messages[variable as usize][family];
                             *message = self.damped(*message, others);
-                            beliefs[variable as usize] = odds[place] / total;
+                            beliefs[variable as usize] = (1.0 / (1.0 + others / odds[place])).max(0.0);
                         }
                     }
                 }
@@ -74,6 +75,9 @@ impl Solver for BeliefPropagation {
 impl BeliefPropagation {
     /// Mixes the probabilities that the old odds and the new odds, 1 / `others`, stand for.
     fn damped(&self, old: f64, others: f64) -> f64 {
+        if others == 0.0 || others == f64::INFINITY {
+            return 1.0 / others;
+        }
         let (kept, fresh) = (self.damping / (1.0 + old), (1.0 - self.damping) / (1.0 + others));
         ((kept * old + fresh) / (kept + fresh * others)).clamp(LEAST_ODDS, 1.0 / LEAST_ODDS)
     }

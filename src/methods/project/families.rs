@@ -32,8 +32,8 @@ pub(super) struct Families<'a, S: Simd> {
     groups: Vec<usize>,
     /// All groups' lines, and a last one of [`ABSENT`].
     lines: Vec<Line>,
-    /// For each place in `lines`, the place that it gathers from.
-    sources: Vec<[u32; LANES]>,
+    /// For each place in `lines`, the place that it gathers from. Two share a word, which spares loads.
+    sources: Vec<[u64; LANES / 2]>,
     corrections: Option<Vec<Line>>,
     /// Each variable's place among the lines of the cells.
     places: Vec<usize>,
@@ -70,6 +70,9 @@ impl<'a, S: Simd> Families<'a, S> {
                 sources.as_flattened_mut()[place] = source as u32;
             }
         }
+        let paired =
+            |line: [u32; LANES]| std::array::from_fn(|at| u64::from(line[2 * at]) | u64::from(line[2 * at + 1]) << 32);
+        let sources = sources.into_iter().map(paired).collect();
         let mut lines = vec![Line([0.0; LANES]); line_count];
         let corrections = dykstra.then(|| lines.clone());
         lines.push(Line([ABSENT; LANES]));
@@ -82,16 +85,19 @@ impl<'a, S: Simd> Families<'a, S> {
     fn project(&mut self, first: usize, y: &mut [f64x8<S>], sorted: &mut [f64x8<S>]) {
         let simd = self.simd;
         let values = self.lines.as_ptr().cast::<f64>();
-        for (y, sources) in y.iter_mut().zip(&self.sources[first..]) {
+        let own = first..first + y.len();
+        for (y, sources) in y.iter_mut().zip(&self.sources[own.clone()]) {
             let mut gathered = [0.0; LANES];
-            for lane in 0..LANES {
-                // SAFETY: `new` makes every source a place in `lines`, and a `Line` is its eight numbers.
-                gathered[lane] = unsafe { *values.add(sources[lane] as usize) };
+            for pair in 0..LANES / 2 {
+                for (lane, source) in [(2 * pair, sources[pair] as u32), (2 * pair + 1, (sources[pair] >> 32) as u32)] {
+                    // SAFETY: `new` makes every source a place in `lines`, and a `Line` is its eight numbers.
+                    gathered[lane] = unsafe { *values.add(source as usize) };
+                }
             }
             *y = f64x8::simd_from(simd, gathered);
         }
         if let Some(corrections) = &self.corrections {
-            for (y, correction) in y.iter_mut().zip(&corrections[first..]) {
+            for (y, correction) in y.iter_mut().zip(&corrections[own.clone()]) {
                 // The correction of an absent member must not pile up.
                 *y = (*y + f64x8::simd_from(simd, correction.0)).max(ABSENT);
             }
@@ -109,7 +115,7 @@ impl<'a, S: Simd> Families<'a, S> {
             shift = shift.max((sum - 1.0) * RECIPROCALS[k]);
         }
         if let Some(corrections) = &mut self.corrections {
-            for (y, correction) in y.iter().zip(&mut corrections[first..]) {
+            for (y, correction) in y.iter().zip(&mut corrections[own]) {
                 correction.0 = (*y - (*y - shift).max(0.0)).to_array();
             }
         }

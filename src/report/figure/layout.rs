@@ -151,7 +151,11 @@ pub(super) fn arrange(chart: &Chart) -> Scene {
             {
                 scene.text(
                     (frame.left + width / 2.0, top + height / 2.0),
-                    "no value to show",
+                    if matches!(panel.marks.first(), Some((_, Mark::Steps(steps))) if steps.is_empty()) {
+                        "no run is solved"
+                    } else {
+                        "no value to show"
+                    },
                     FONT,
                     Align::Centre,
                     FAINT_INK,

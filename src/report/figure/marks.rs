@@ -106,7 +106,7 @@ impl Frame<'_> {
             [(low, high)] => scene.line(&[*low, *high], style.colour, 1.25),
             ends => {
                 let corners = ends.iter().map(|ends| ends.0).chain(ends.iter().rev().map(|ends| ends.1));
-                scene.polygon(corners.collect(), style.colour, if crowd > 8 { 0.07 } else { 0.18 });
+                scene.polygon(corners.collect(), style.colour, (0.6 / crowd as f64).min(0.18));
             }
         }
     }

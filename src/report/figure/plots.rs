@@ -47,11 +47,12 @@ fn solver_number(sample: &Sample) -> Option<usize> {
     solvers.iter().position(|own| *own == solver)
 }
 
-fn styles(series: &[Split]) -> Vec<Style> {
+fn styles(series: &[Split], by: &[Key]) -> Vec<Style> {
+    let names_solvers = by.iter().any(|key| matches!(key, Key::Solver | Key::Method | Key::Config));
     let solvers: Option<Vec<usize>> = series.iter().map(|own| solver_number(&own.sample)).collect();
     let are_numbers = series.iter().all(|own| matches!(&own.values[..], [Some(value)] if value.as_number().is_some()));
     let style = |place: usize| match &solvers {
-        Some(solvers) if solvers.len() == 1 || solvers.iter().any(|own| *own != solvers[0]) => {
+        Some(solvers) if solvers.len() == 1 || names_solvers && solvers.iter().any(|own| *own != solvers[0]) => {
             Style::new(solvers[place], solvers[..place].iter().filter(|own| **own == solvers[place]).count())
         }
         _ if are_numbers => Style::ordered(place, series.len()),
@@ -83,7 +84,7 @@ impl<'a, 'b> Builder<'a, 'b> {
         keep_first(&mut all, MOST_SERIES, "series", &mut chart.notes);
         keep_first(&mut facets, MOST_PANELS, "panels", &mut chart.notes);
         let legend: Vec<(Style, String)> =
-            styles(&all).into_iter().zip(all.iter().map(|own| group_label(&by, &own.values))).collect();
+            styles(&all, &by).into_iter().zip(all.iter().map(|own| group_label(&by, &own.values))).collect();
         let series_of = |facet: &Split<'a>| {
             let series = facet.sample.split(&by).into_iter().filter_map(|own| {
                 let place = all.iter().position(|known| known.values == own.values)?;
@@ -403,7 +404,7 @@ pub(crate) fn tuning_progress(label: &str, progress: &[(usize, f64)]) -> Scene {
     let x = AxisSpec { scale: Some(Scale::Linear), starts_at_zero: true, ..AxisSpec::new("runs spent") };
     let marks = vec![(Style::new(0, 0), Mark::Line(progress.iter().map(point).collect()))];
     single_panel(
-        "The leader's score on the training puzzles that it has seen".into(),
+        "The leader at each moment, by all the training runs that it got".into(),
         [x, AxisSpec::new(label)],
         marks,
         Vec::new(),
