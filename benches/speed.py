@@ -130,7 +130,7 @@ class Bench:
             )
 
     def douglas_rachford(self) -> Iterator[Figure]:
-        keys = {"iterations": 20_000, "beta": 1.033, "restart_every": 354}
+        keys = {"iterations": 20_000, "beta": 0.8401, "restart_every": 350}
         solvers = lab.solver("douglas-rachford", name="tuned", **keys) + lab.solver(
             "plain-douglas-rachford", name="plain", **keys
         )

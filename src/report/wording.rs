@@ -76,6 +76,7 @@ pub(super) fn column_label(column: &str) -> String {
 /// A metric with its unit, and which runs it covers. `status` is the one that a `where` selects, if any.
 pub(super) fn metric_label(metric: &Metric, status: Option<&str>) -> String {
     match metric {
+        Metric::Solved => "solved runs".into(),
         Metric::SolvedByAny => "share of puzzles solved by any".into(),
         Metric::ErtSeconds => format!("expected run time (s), {}", coverage(false, status)),
         Metric::ErtIterations => format!("expected iterations, {}", coverage(false, status)),

@@ -8,7 +8,7 @@ use super::trials::{Instance, Observation, Trials};
 use crate::analysis::{ALPHA, paired_t_test};
 use crate::error::Result;
 use crate::methods::Random;
-use crate::spec::Goal;
+use crate::spec::{Goal, between};
 use crate::store::Candidate;
 
 /// The instances that all candidates of a race see before the first test.
@@ -156,23 +156,28 @@ impl<'a> Search<'a> {
 
     pub fn race(&mut self, trials: &mut Trials) -> Result<()> {
         let dimensions = self.space.dimensions();
-        let (races, elites) = (3 + dimensions.ilog2() as usize, 2 + dimensions.ilog2() as usize);
-        let (mut known, mut spread) = (0, 0.5);
+        let (races, elites) = (6 + 2 * dimensions.ilog2() as usize, 2 + dimensions.ilog2() as usize);
+        let mut known = 0;
         for number in 0.. {
+            let progress = (number as f64 / (races - 1) as f64).min(1.0);
+
             let share = (self.budget - self.spent) / races.saturating_sub(number).max(1);
             // Later races are between closer candidates, and give each more runs.
-            let each = (((self.budget as f64).sqrt() * (0.25 + 0.15 * number as f64)) as usize)
+            let each = (((self.budget as f64).sqrt() * (0.2 + 0.3 * progress)) as usize)
                 .max(2 * FIRST_TEST)
                 .min(self.instances.len());
             let count = (share / each).max(if number == 0 { 2 } else { 0 });
             let parents: Vec<Point> = self.alive.iter().map(|&place| self.entrants[place].point.clone()).collect();
-            let loyalty = (0.4 + 0.5 * number as f64 / races as f64).min(0.9);
+            let loyalty = 0.4 + 0.5 * progress;
             self.enter(count, trials, |space, random| match parents.len() {
                 0 => space.uniform(random),
-                // The lower of two draws favours the better elites.
-                count => space.near(&parents[random.below(count).min(random.below(count))], spread, loyalty, random),
+                count => {
+                    // Steps shrink only slowly and vary in length, so that the search can still follow a ridge.
+                    let spread = between(0.25, 0.1, true, progress) * between(1.0 / 3.0, 3.0, true, random.uniform());
+                    // The lower of two draws favours the better elites.
+                    space.near(&parents[random.below(count).min(random.below(count))], spread, loyalty, random)
+                }
             });
-            spread = (spread * libm::pow(count.max(1) as f64, -0.5 / dimensions as f64).min(0.5)).max(0.02);
             let (before, is_last) = (self.spent, number + 1 >= races);
             known = self.one_race(known, self.spent + share, if is_last { 1 } else { elites }, trials)?;
             self.alive.truncate(elites);

@@ -30,7 +30,7 @@ pub(crate) struct Tempering {
 
 impl Default for Tempering {
     fn default() -> Self {
-        Self { steps: 2_000_000, replicas: 5, coldest: 0.8467, spread: 1.265, exchange_every: 1170 }
+        Self { steps: 2_000_000, replicas: 3, coldest: 0.929, spread: 1.295, exchange_every: 42 }
     }
 }
 

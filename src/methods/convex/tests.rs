@@ -2,7 +2,7 @@ use super::backend::Backend;
 use super::entropy::{Direction, Entropy, Norm};
 use super::null_space::NullSpace;
 use super::polytope::{Objective, Polytope, Separable};
-use super::{Ilp, L1Branch, reduced_ipm};
+use super::{Ilp, L1, L1Branch, reduced_ipm};
 use crate::formats::parse_line;
 use crate::methods::model::{Model, entropy};
 use crate::methods::tests::{context, samples};
@@ -92,7 +92,23 @@ fn the_reduced_method_reaches_the_optimum_that_clarabel_does() {
 }
 
 #[test]
-fn integer_methods_prove_that_there_is_no_solution() {
+fn l1_gives_the_five_grids_that_ptasiewicz_prints_even_the_wrong_one() {
+    let printed = [
+        "2341143242133124",
+        "159628374732945681684731592415863927396217845278459136567392418843176259921584763",
+        "269718435415329678387465192934682751528197364671534829756241983193856247842973516",
+        "693418572754392816281576934549183627327964158816725349972631485438259761165847293",
+        "814753659923658177675491283154937841386845721787129535531974568468564917697816452",
+    ];
+    let l1: L1 = toml::from_str("backend = 'clarabel'\nrounding = 'argmax'\ndigit_sums = true").unwrap();
+    let puzzles =
+        include_str!("../../../data/papers/ptasiewicz.txt").lines().map(|line| line.split(' ').next().unwrap());
+    let grids = puzzles.map(|line| l1.solve(&parse_line(line, None).unwrap(), &mut context(0, false)).grid.to_string());
+    assert_eq!(grids.collect::<Vec<_>>(), printed);
+}
+
+#[test]
+fn integer_methods_solve_inkalas_puzzle_and_prove_that_a_changed_one_has_no_solution() {
     // Inkala's puzzle has one solution, with a 1 where this has a 2. No two clues conflict.
     let line = "82.........36......7..9.2...5...7.......457.....1...3...1....68..85...1..9....4..";
     let puzzle = parse_line(line, None).unwrap();
@@ -102,4 +118,5 @@ fn integer_methods_prove_that_there_is_no_solution() {
     let outcome = Ilp {}.solve(&inkala, &mut context(0, false));
     assert!(inkala.is_solved_by(&outcome.grid) && outcome.iterations > 0, "it takes at least the root node");
     assert_eq!(L1Branch {}.solve(&puzzle, &mut context(0, false)).end, End::NoSolution);
+    assert!(inkala.is_solved_by(&L1Branch {}.solve(&inkala, &mut context(0, false)).grid));
 }

@@ -23,7 +23,7 @@ pub(crate) struct BeliefPropagation {
 
 impl Default for BeliefPropagation {
     fn default() -> Self {
-        Self { sweeps: 2000, damping: 0.228, noise: 0.03297 }
+        Self { sweeps: 2000, damping: 0.2841, noise: 0.04837 }
     }
 }
 

@@ -22,7 +22,7 @@ pub(crate) struct Sinkhorn {
 
 impl Default for Sinkhorn {
     fn default() -> Self {
-        Self { sweeps: 2000, sharpen: 0.01856, noise: 0.3302 }
+        Self { sweeps: 2000, sharpen: 0.007494, noise: 0.7512 }
     }
 }
 

@@ -36,7 +36,7 @@ pub(crate) struct DouglasRachford {
 
 impl Default for DouglasRachford {
     fn default() -> Self {
-        Self { iterations: 10_000_000, beta: 1.033, restart_every: 354 }
+        Self { iterations: 10_000_000, beta: 0.8401, restart_every: 350 }
     }
 }
 

@@ -88,11 +88,9 @@ impl<'a, S: Simd> Families<'a, S> {
         let own = first..first + y.len();
         for (y, sources) in y.iter_mut().zip(&self.sources[own.clone()]) {
             let mut gathered = [0.0; LANES];
-            for pair in 0..LANES / 2 {
-                for (lane, source) in [(2 * pair, sources[pair] as u32), (2 * pair + 1, (sources[pair] >> 32) as u32)] {
-                    // SAFETY: `new` makes every source a place in `lines`, and a `Line` is its eight numbers.
-                    gathered[lane] = unsafe { *values.add(source as usize) };
-                }
+            for (two, &word) in gathered.as_chunks_mut::<2>().0.iter_mut().zip(sources) {
+                // SAFETY: `new` makes every source a place in `lines`, and a `Line` is its eight numbers.
+                *two = unsafe { [*values.add(word as u32 as usize), *values.add((word >> 32) as usize)] };
             }
             *y = f64x8::simd_from(simd, gathered);
         }
