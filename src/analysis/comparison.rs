@@ -28,7 +28,10 @@ pub(crate) struct PairedTest {
 /// The metric on each puzzle, by a key that is the same in another sample, in rising order of key.
 fn keyed(sample: &Sample, metric: &Metric) -> Vec<(u64, f64)> {
     let key = |puzzle: u32| sample.results.content.get(puzzle as usize).copied().unwrap_or(puzzle.into());
-    let clusters = sample.by_puzzle(metric);
+    let clusters = match metric {
+        Metric::Of { statistic: Statistic::Median, column, solved_only } => sample.medians(column, *solved_only),
+        _ => sample.by_puzzle(metric),
+    };
     // A puzzle that was never solved has no finite expected run time, and ranks above all that have one.
     let value = |total: f64, weight: f64| if weight > 0.0 { total / weight } else { f64::MAX };
     let mut values: Vec<(u64, f64)> =
@@ -38,7 +41,7 @@ fn keyed(sample: &Sample, metric: &Metric) -> Vec<(u64, f64)> {
     values
 }
 
-/// McNemar's test if every puzzle is simply solved or not, and otherwise Wilcoxon's on each puzzle's mean.
+/// McNemar's test if every puzzle is simply solved or not, and otherwise Wilcoxon's on each puzzle's value.
 /// None if the samples share no puzzle.
 pub(super) fn paired_test(sides: [&Sample; 2], metric: &Metric) -> Option<PairedTest> {
     let [first, second] = sides.map(|side| keyed(side, metric));

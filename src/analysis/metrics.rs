@@ -93,6 +93,19 @@ impl Sample<'_> {
         clusters
     }
 
+    /// The median of a column on each puzzle, as a total with the weight one.
+    pub(super) fn medians(&self, column: &str, solved_only: bool) -> Vec<Cluster> {
+        let read = self.reader(column, solved_only);
+        let mut runs: Vec<(u32, f64)> =
+            self.rows().filter_map(|row| Some((self.results.puzzle[row], read(row)?))).collect();
+        runs.sort_unstable_by_key(|(puzzle, _)| *puzzle);
+        let of_puzzle = |runs: &[(u32, f64)]| {
+            let total = quantile(&mut runs.iter().map(|(_, value)| *value).collect::<Vec<_>>(), 0.5);
+            Cluster { puzzle: runs[0].0, runs: runs.len() as u32, total, weight: 1.0 }
+        };
+        runs.chunk_by(|a, b| a.0 == b.0).map(of_puzzle).collect()
+    }
+
     /// The units to resample: puzzles, or the runs if all are on one puzzle.
     fn independent(&self, part: impl Fn(&Stretch, usize) -> Option<(f64, f64)>) -> Vec<Cluster> {
         match self.clusters(&part)[..] {

@@ -44,6 +44,7 @@ fn each_kind_of_claim_gets_its_verdict() {
         ("dlx", "metric = 'solve_rate'; beats = { solver = 'idle' }", "reproduced"),
         ("idle", "metric = 'solve_rate'; beats = { solver = 'dlx' }", "differs"),
         ("idle", "metric = 'mean_iterations'; beats = { solver = 'dlx' }", "reproduced"),
+        ("dlx", "metric = 'median_violations'; beats = { solver = 'idle' }", "reproduced"),
         ("dlx", "metric = 'mean_clues'; matches = { solver = 'idle' }", "reproduced"),
         ("dlx", "metric = 'par2_seconds'; beats = { solver = 'idle' }", "reproduced"),
         ("idle", "metric = 'solve_rate'; matches = { solver = 'dlx' }", "differs"),

@@ -113,7 +113,7 @@ impl DouglasRachford {
         let Some(mut blanks) = blanks::<S, W>(simd, puzzle, &candidates) else {
             return Outcome::no_solution(puzzle, 0);
         };
-        let (zero, one, lowest) = (i32x16::splat(simd, 0), i32x16::splat(simd, ONE), i32x16::splat(simd, ABSENT + 1));
+        let (zero, lowest) = (i32x16::splat(simd, 0), i32x16::splat(simd, ABSENT + 1));
         let beta = (self.beta * 256.0).round() as i32;
         let (mut tops, mut next_tops) = (&mut [[lowest; W]; 128], &mut [[lowest; W]; 128]);
         let mut grid = puzzle.clues().clone();
@@ -137,20 +137,20 @@ impl DouglasRachford {
                 let own_top = blank.own_top();
                 values[blank.cell.index()] = (32 - (own_top & PLACE_BITS)) as u8;
                 for w in 0..W {
-                    let mut projected = [zero; 4];
+                    // −P(x) / ONE, which is what a comparison gives, and so needs no further instruction.
+                    let mut won = [zero; 4];
                     for family in 0..3 {
                         let top = tops[usize::from(blank.units[family]) % 128][w];
-                        projected[family] = blank.x[family][w].simd_eq(top).select(one, zero);
+                        won[family] = blank.x[family][w].simd_eq(top).select(!zero, zero);
                     }
-                    projected[3] = blank.x[3][w].simd_eq(own_top).select(one, zero);
-                    let votes = projected[0] + projected[1] + projected[2] + projected[3];
+                    won[3] = blank.x[3][w].simd_eq(own_top).select(!zero, zero);
+                    let votes = won[0] + won[1] + won[2] + won[3];
                     split |= votes;
-                    // Four times the mean of 2 P(x) − x.
+                    // Four times the mean of 2 P(x) − x. Shifting by 10 divides by those 4, and by the 256 in β.
                     let sum = blank.x[0][w] + blank.x[1][w] + blank.x[2][w] + blank.x[3][w];
-                    let step = step(votes + votes - (sum & !PLACE_BITS), beta);
+                    let step = (((votes * (-2 * ONE) - (sum & !PLACE_BITS)) >> 10) * beta) & blank.live[w];
                     for family in 0..4 {
-                        let pull = projected[family].simd_eq(0).select(step, step - beta * (ONE >> 8));
-                        blank.x[family][w] += pull & blank.live[w];
+                        blank.x[family][w] += step - (won[family] & (beta * (ONE >> 8)));
                     }
                 }
                 blank.raise(next_tops);
@@ -160,18 +160,12 @@ impl DouglasRachford {
                 context.trace(iteration, &[grid.violations().into()]);
             }
             // Every variable has no vote or all four.
-            if (split & (3 * ONE)).simd_eq(0).all_true() || iteration.is_multiple_of(128) && context.should_stop() {
+            if (split & 3).simd_eq(0).all_true() || iteration.is_multiple_of(128) && context.should_stop() {
                 break;
             }
         }
         Outcome::new(grid, iteration).with_stat("restarts", starts.saturating_sub(1) as f64)
     }
-}
-
-/// β times the mean, from four times the mean.
-#[inline(always)]
-fn step<S: Simd>(total: i32x16<S>, beta: i32) -> i32x16<S> {
-    (total >> 10) * beta
 }
 
 /// None if a cell has no candidate, or a unit no place for a digit.
