@@ -27,3 +27,8 @@ pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
         Err(payload) => payload.downcast_ref::<&str>().unwrap_or(&"no message").to_string(),
     })
 }
+
+/// The same for work that can also fail: either way, the message.
+pub(crate) fn catch_or_fail<T, E: ToString>(work: impl FnOnce() -> Result<T, E>) -> Result<T, String> {
+    catch(work)?.map_err(|cause| cause.to_string())
+}

@@ -160,7 +160,7 @@ fn lead(sides: [&Sample; 2], metric: &Metric) -> Option<(Lead, Evidence)> {
         _ => metric.column().is_some(),
     };
     let of_means = is_mean.then(|| paired_difference(sides, metric)).flatten();
-    let (is_significant, evidence) = match (of_means, paired_test(sides, metric).filter(|_| !is_mean)) {
+    let (is_significant, evidence) = match (of_means, (!is_mean).then(|| paired_test(sides, metric)).flatten()) {
         (Some(difference), _) => by_interval(difference, difference.interval.is_some(), true),
         // The ranks and the metric itself have to point the same way.
         (None, Some(test)) => {

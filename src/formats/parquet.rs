@@ -67,7 +67,6 @@ fn slice(path: &Path, from: usize, length: usize, columns: Vec<String>, sink: &S
 fn guarded<T>(path: &Path, sink: &Sink, read: impl FnOnce(ParquetReader<File>) -> PolarsResult<T>) -> Result<T> {
     let file = File::open(path).map_err(|cause| sink.file_error(cause))?;
     let reader = ParquetReader::new(file).read_parallel(ParallelStrategy::None);
-    crate::panics::catch(|| read(reader).map_err(|cause| cause.to_string()))
-        .and_then(|outcome| outcome)
+    crate::panics::catch_or_fail(|| read(reader))
         .map_err(|cause| sink.file_error(format!("cannot read it as Parquet: {cause}")))
 }

@@ -29,8 +29,7 @@ pub(crate) struct StoredRun {
 
 /// polars panics on some damaged files.
 fn guarded<T>(path: &Path, read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
-    let outcome = crate::panics::catch(|| read().map_err(|cause| cause.to_string())).and_then(|outcome| outcome);
-    outcome.map_err(|cause| {
+    crate::panics::catch_or_fail(read).map_err(|cause| {
         Error::file("read", path, cause).in_input().help("run the spec again: it is rebuilt from the checkpoints")
     })
 }
