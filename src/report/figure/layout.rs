@@ -151,7 +151,9 @@ pub(super) fn arrange(chart: &Chart) -> Scene {
             {
                 scene.text(
                     (frame.left + width / 2.0, top + height / 2.0),
-                    if matches!(panel.marks.first(), Some((_, Mark::Steps(steps))) if steps.is_empty()) {
+                    if !panel.marks.is_empty()
+                        && panel.marks.iter().all(|(_, mark)| matches!(mark, Mark::Steps(steps) if steps.is_empty()))
+                    {
                         "no run is solved"
                     } else {
                         "no value to show"
