@@ -64,6 +64,12 @@ pub(crate) struct ConfigInfo {
     /// If it is a `command` of which no run printed a grid, the end of one's output.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unread_output: Option<String>,
+    /// For a Python function, the version of Python that made its runs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub python: Option<String>,
+    /// The installed libraries that it imported, each with its version.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub libraries: BTreeMap<String, String>,
 }
 
 impl ConfigInfo {
@@ -87,6 +93,7 @@ impl ConfigInfo {
     pub fn forget_findings(&mut self) {
         if self.is_external() {
             (self.stats, self.trace, self.unread_output) = (Vec::new(), Vec::new(), None);
+            (self.python, self.libraries) = (None, BTreeMap::new());
         }
     }
 

@@ -186,6 +186,8 @@ impl<'a> SolverSpec<'a> {
             revision: self.method.revision,
             runs: self.method.runs,
             unread_output: None,
+            python: None,
+            libraries: Default::default(),
             id: Id::default(),
             outside_hash: Id(solver.outside_hash),
             is_random: solver.is_random,
