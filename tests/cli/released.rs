@@ -7,6 +7,13 @@ fn copy(lab: &Lab, fixture: &str, to: &str) {
     lab.shell(0, &format!("cp -R {} {to}", shell_words::quote(folder.to_str().unwrap())));
 }
 
+/// The rows `now` without the columns that the file `released` lacks, because a later release may add columns.
+fn in_released_columns(lab: &Lab, mut now: Vec<Row>, released: &str) -> Vec<Row> {
+    let released = lab.frame(released);
+    now.iter_mut().for_each(|row| row.retain(|name, _| released.column(name).is_ok()));
+    now
+}
+
 /// A third repeat adds `more` runs.
 fn report_and_resume(fixture: &str, more: u64) {
     let lab = Lab::new();
@@ -17,10 +24,10 @@ fn report_and_resume(fixture: &str, more: u64) {
     assert!(now.lines().zip(summary.lines()).all(|(now, before)| now.starts_with(before)), "{now}");
     lab.ok("replay out --set plain --index 2 --config 'rows[temperature=1]' --repeat 2");
 
-    std::fs::remove_file(lab.path("out/runs.parquet")).unwrap();
+    std::fs::rename(lab.path("out/runs.parquet"), lab.path("released.parquet")).unwrap();
     lab.ok("run out/experiment.toml --out out");
     assert_eq!(lab.counts("out"), (0, rows.len() as u64));
-    assert_same_rows(&lab.parquet("out/runs.parquet"), &rows);
+    assert_same_rows(&in_released_columns(&lab, lab.parquet("out/runs.parquet"), "released.parquet"), &rows);
     lab.ok("run out/experiment.toml --out out --set repeats=3");
     assert_eq!(lab.counts("out"), (more, rows.len() as u64));
 }
@@ -42,7 +49,7 @@ fn a_spec_of_the_first_release_gives_the_same_rows() {
     let (lab, program) = (Lab::new(), std::env::var_os("SUDOKU_LAB_PACKAGED").unwrap_or(PROGRAM.into()));
     copy(&lab, "first-release", "then");
     Printed::of(lab.program(program, "run then/spec.toml --out now --check").output().unwrap(), 0);
-    assert_same_rows(&lab.rows("now"), &lab.rows("then"));
+    assert_same_rows(&in_released_columns(&lab, lab.rows("now"), "then/runs.parquet"), &lab.rows("then"));
 }
 
 mod program {
