@@ -22,7 +22,7 @@ use serde::de::DeserializeOwned;
 
 pub use context::Context;
 pub(crate) use context::{Remarks, Trace};
-pub(crate) use exact::{count_solutions, count_within, random_solution};
+pub(crate) use exact::{count_and_solve, count_solutions, count_within, random_solution};
 pub(crate) use external::{log_to, misgivings, written_log};
 pub(crate) use logic::Rules;
 pub(crate) use params::{Kind, Param, Value, Values};

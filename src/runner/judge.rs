@@ -1,11 +1,10 @@
 //! One run, from its seed to its status. The runner judges, never the solver.
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::Stopwatch;
 use super::shuffle::Symmetry;
-use crate::methods::{Configured, Context, End, Outcome, count_solutions};
+use crate::methods::{Configured, Context, End, Outcome};
 use crate::puzzle::{Grid, Puzzle};
 use crate::spec::{Config, Plan, PuzzleSet, Run, run_seed};
 use crate::store::{Head, Identity, Record, Status};
@@ -47,24 +46,10 @@ impl<'a> Task<'a> {
     }
 }
 
-// What `PuzzleSet::facts` holds of a puzzle: `COUNTED` plus its count of solutions, or `UNCOUNTABLE`.
-const COUNTED: u8 = 1;
-const UNCOUNTABLE: u8 = COUNTED + 3;
-
-/// 0, 1, or 2 for several; None if a count of bounded length gives up. Each puzzle is counted once.
-fn solutions_of(set: &PuzzleSet, puzzle: usize) -> Option<u8> {
-    let mut known = set.facts[puzzle].load(Relaxed);
-    if known == 0 {
-        known = count_solutions(&set.puzzles[puzzle]).map_or(UNCOUNTABLE, |count| COUNTED + count);
-        set.facts[puzzle].store(known, Relaxed);
-    }
-    (known != UNCOUNTABLE).then(|| known - COUNTED)
-}
-
 /// None if the user interrupted the run, which then counts as never made.
 pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> {
     let (puzzle, identity) = (&task.set.puzzles[task.puzzle], task.identity());
-    let conflict = if task.set.facts[task.puzzle].load(Relaxed) > COUNTED { None } else { puzzle.conflict() };
+    let conflict = if task.set.solutions.rules_out_conflict(task.puzzle) { None } else { puzzle.conflict() };
 
     let seed = run_seed(task.experiment_seed, identity.puzzle, task.repeat);
     let symmetry = task.set.is_shuffled.then(|| Symmetry::of_run(puzzle.shape(), seed));
@@ -98,11 +83,14 @@ pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> 
     }
 
     // Counting a puzzle's solutions trains the CPU for an exact method. So it comes after the run, or long before.
-    let solutions = solutions_of(task.set, task.puzzle);
+    let solutions = task.set.solutions.count(task.puzzle, puzzle);
     if let Some(later) = task.counts_ahead.filter(|&later| later < task.set.puzzles.len()) {
-        solutions_of(task.set, later);
+        task.set.solutions.count(later, &task.set.puzzles[later]);
     }
     let (status, violations) = judge(puzzle, &mut outcome, context.stopped, solutions);
+    if status != Status::Solved {
+        task.set.solutions.expect_wrong_grids();
+    }
     let head = Head {
         identity,
         status,

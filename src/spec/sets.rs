@@ -1,7 +1,6 @@
 //! `[[puzzles]]` tables, and the puzzles that they stand for.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicU8;
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
@@ -13,6 +12,7 @@ use super::keys::{SET_KEYS, first_repeated};
 use super::layout::SetInfo;
 use super::node::Node;
 use super::recipes::{FILLED, Recipes, boxes};
+use super::solutions::Solutions;
 use crate::error::{Error, Kind, Result};
 use crate::formats::{self, Collection, ReadOptions};
 
@@ -43,8 +43,7 @@ pub(crate) struct PuzzleSet {
     /// Each run gets an equivalent puzzle in place of its own.
     pub is_shuffled: bool,
     pub attributes: Vec<(String, AttributeValues)>,
-    /// What the runner has learnt about each puzzle, so that it counts solutions once. 0 is nothing yet.
-    pub facts: Vec<AtomicU8>,
+    pub solutions: Solutions,
 }
 
 impl PuzzleSet {
@@ -59,13 +58,7 @@ impl PuzzleSet {
             ..AT_ONCE => puzzles.iter().map(hash).collect(),
             _ => puzzles.par_iter().with_min_len(AT_ONCE).map(hash).collect(),
         };
-        Self {
-            hashes,
-            is_shuffled,
-            attributes: Vec::new(),
-            facts: puzzles.iter().map(|_| AtomicU8::new(0)).collect(),
-            puzzles,
-        }
+        Self { hashes, is_shuffled, attributes: Vec::new(), solutions: Solutions::unknown(puzzles.len()), puzzles }
     }
 
     pub fn attribute(&self, name: &str, puzzle: usize) -> Option<Value> {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::report_folder::ReportFolder;
-use super::{BEST, CHECKPOINTS, MANIFEST, Manifest, RUNS, SHARDS, SPEC, checkpoint, manifest};
+use super::{BEST, CHECKPOINTS, MANIFEST, Manifest, RUNS, SHARDS, SPEC, checkpoint, manifest, rows};
 use crate::error::{Error, Result};
 use crate::formats::parse_line;
 use crate::os::{self, AtomicFile};
@@ -177,7 +177,7 @@ impl Folder {
         let mut hash = Xxh3::new();
         let mut layout = manifest.layout.clone();
         layout.configs.iter_mut().for_each(ConfigInfo::forget_findings);
-        hash.update(&serde_json::to_vec(&(layout, manifest.machine.shard)).unwrap_or_default());
+        hash.update(&serde_json::to_vec(&(layout, manifest.machine.shard, rows::REVISION)).unwrap_or_default());
         let results = [RUNS, super::traces::TRACES, super::traces::POINTS].map(|name| self.path.join(name));
         for path in checkpoint::list(&self.path.join(CHECKPOINTS)).iter().chain(&results) {
             let facts = path.metadata().ok().map(|facts| (facts.len(), facts.modified().ok()));

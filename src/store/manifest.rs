@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::MANIFEST;
+use super::{MANIFEST, older};
 use crate::error::{Error, Result};
-use crate::methods::{Registry, Runs, VectorPath};
+use crate::methods::VectorPath;
 use crate::os;
 use crate::spec::{ConfigInfo, Goal, Id, Layout, Shard, Spec, Strategy};
 
@@ -202,11 +202,7 @@ impl Manifest {
             return Err(damaged("it refers to a set or configuration that it does not list".into()));
         }
         if manifest.format_version == 1 {
-            let registry = Registry::default();
-            for config in &mut manifest.layout.configs {
-                config.runs = if config.method == "command" { Runs::Command } else { Runs::Here };
-                config.is_random = was_random(config, &registry);
-            }
+            older::complete_format_1(&mut manifest.layout);
         }
         Ok(manifest)
     }
@@ -216,17 +212,6 @@ impl Manifest {
             path,
             serde_json::to_string_pretty(self).map_err(|cause| Error::file("write", path, cause))? + "\n",
         )
-    }
-}
-
-/// Format 1 does not say whether a configuration uses its seed. A method that is not built in is taken to.
-fn was_random(config: &ConfigInfo, registry: &Registry) -> bool {
-    match registry.find(&config.method) {
-        _ if config.is_external() => config.params.values().any(|value| value.to_string().contains("{seed}")),
-        Ok(method) if !method.is_external() => {
-            method.configure(&config.params, Path::new("")).map_or(true, |solver| solver.is_random)
-        }
-        _ => true,
     }
 }
 

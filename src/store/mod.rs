@@ -8,6 +8,7 @@ mod folder;
 mod journal;
 mod manifest;
 mod merge;
+mod older;
 mod parquet;
 mod read;
 mod record;

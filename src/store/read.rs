@@ -8,7 +8,9 @@ use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::*;
 
 use super::Status;
+use super::older::Marker;
 use super::parquet::ROW_GROUP;
+use super::rows::ACCURACY;
 use crate::error::{Error, Result};
 use crate::formats::parse_line;
 use crate::puzzle::{Grid, Puzzle};
@@ -18,6 +20,7 @@ pub(crate) struct ParquetFile {
     path: PathBuf,
     metadata: FileMetadataRef,
     columns: Vec<String>,
+    marker: Arc<Marker>,
 }
 
 /// What a row of `runs.parquet` says of its puzzle and its result.
@@ -41,7 +44,12 @@ impl ParquetFile {
         guarded(path, || {
             let mut reader = ParquetReader::new(File::open(path)?);
             let columns = reader.schema()?.iter_names().map(|name| name.to_string()).collect();
-            Ok(Self { path: path.to_owned(), metadata: reader.get_metadata()?.clone(), columns })
+            Ok(Self {
+                path: path.to_owned(),
+                metadata: reader.get_metadata()?.clone(),
+                columns,
+                marker: Arc::default(),
+            })
         })
     }
 
@@ -50,10 +58,20 @@ impl ParquetFile {
     }
 
     pub fn has_column(&self, name: &str) -> bool {
-        self.columns.iter().any(|own| own == name)
+        self.columns.iter().any(|column| column == name)
     }
 
     fn slice(&self, columns: &[&str], from: usize, length: usize) -> PolarsResult<DataFrame> {
+        let lacks_accuracy = columns.contains(&ACCURACY) && !self.has_column(ACCURACY) && self.has_column("grid");
+        if !lacks_accuracy {
+            return self.stored_slice(columns, from, length);
+        }
+        let mut frame = self.stored_slice(&[columns, &Marker::NEEDS].concat(), from, length)?;
+        frame.with_column(self.marker.accuracy(&frame)?)?;
+        Ok(frame)
+    }
+
+    fn stored_slice(&self, columns: &[&str], from: usize, length: usize) -> PolarsResult<DataFrame> {
         let mut reader = ParquetReader::new(File::open(&self.path)?);
         reader.set_metadata(self.metadata.clone());
         let columns = self.columns.iter().filter(|name| columns.contains(&name.as_str())).cloned().collect();
@@ -101,8 +119,7 @@ impl ParquetFile {
                 for at in near.iter().map(|row| row - near[0]) {
                     let text = |name: &str| frame.column(name).ok()?.str().ok()?.get(at);
                     let run = || {
-                        let puzzle =
-                            parse_line(text("soft_clues").or(text("puzzle"))?, text("boxes")?.parse().ok()).ok()?;
+                        let puzzle = puzzle_in(text("soft_clues").or(text("puzzle"))?, text("boxes")?)?;
                         let (grid, status) =
                             (Grid::from_line(puzzle.shape(), text("grid")?)?, Status::named(text("status")?)?);
                         Some(StoredRun {
@@ -120,6 +137,11 @@ impl ParquetFile {
         }
         Ok(runs)
     }
+}
+
+/// A puzzle from its clues and its boxes, as the folder's files write them.
+pub(super) fn puzzle_in(clues: &str, boxes: &str) -> Option<Puzzle> {
+    parse_line(clues, boxes.parse().ok()).ok()
 }
 
 /// A numeric column, with NaN for a null.

@@ -3,150 +3,232 @@
 use polars::prelude::*;
 
 use super::parquet::{ROW_GROUP, Stretches, nullable, plain};
-use super::record::View;
+use super::record::{Status, View};
 use crate::methods::{Runs, Value};
+use crate::puzzle::Puzzle;
 use crate::spec::{ATTRIBUTE_PREFIX, AttributeKind, ConfigInfo, Layout, PuzzleSet, Run, run_seed};
 
+/// Raise this with each new column, so that a `runs.parquet` without it is not taken to be up to date.
+pub(super) const REVISION: u32 = 1;
+pub(super) const ACCURACY: &str = "accuracy";
+
+/// A run's `accuracy`. `mark_grid` compares its grid with the solution, which a solved run can do without.
+pub(super) fn accuracy(solutions: Option<u8>, status: Status, mark_grid: impl FnOnce() -> Option<f64>) -> Option<f64> {
+    match (solutions, status) {
+        (Some(1), Status::Solved) => Some(1.0),
+        (Some(1), _) => mark_grid(),
+        _ => None,
+    }
+}
+
+/// What the rows of one puzzle share. Its repeats follow each other, so this is made once for them all.
+struct PuzzleCells {
+    /// The set, and the puzzle's place in it.
+    place: (usize, usize),
+    line: String,
+    boxes: String,
+    soft_clues: Option<String>,
+    clues: i32,
+}
+
+impl PuzzleCells {
+    fn new(place: (usize, usize), puzzle: &Puzzle) -> Self {
+        Self {
+            place,
+            line: puzzle.clues().to_string(),
+            boxes: puzzle.shape().to_string(),
+            soft_clues: puzzle.is_soft().then(|| puzzle.to_string()),
+            clues: puzzle.clue_count() as i32,
+        }
+    }
+}
+
+struct StatColumn<'a> {
+    name: &'a str,
+    is_count: bool,
+    values: Vec<Option<f64>>,
+}
+
+struct AttributeColumn<'a> {
+    name: &'a str,
+    kind: AttributeKind,
+    values: Vec<Option<Value>>,
+}
+
+/// The columns of one row group, while its rows are added.
 pub(super) struct Batch<'a> {
     layout: &'a Layout,
     stretches: Stretches,
+    last_puzzle: Option<PuzzleCells>,
+
     index: Vec<i32>,
+    puzzle: StringChunkedBuilder,
     size: Vec<i32>,
+    boxes: StringChunkedBuilder,
     clues: Vec<i32>,
+    soft_clues: StringChunkedBuilder,
+    attributes: Vec<AttributeColumn<'a>>,
+
     repeat: Vec<i32>,
-    violations: Vec<i32>,
-    solutions: Vec<Option<i32>>,
     seed: Vec<i64>,
+    solutions: Vec<Option<i32>>,
+    status: StringChunkedBuilder,
     iterations: Vec<Option<i64>>,
+    violations: Vec<i32>,
+    accuracy: Vec<Option<f64>>,
     cpu_seconds: Vec<f64>,
     wall_seconds: Vec<f64>,
-    /// puzzle, boxes, soft_clues, status, grid, message.
-    texts: [StringChunkedBuilder; 6],
-    stats: Vec<(&'a str, bool, Vec<Option<f64>>)>,
-    attributes: Vec<(&'a str, AttributeKind, Vec<Option<Value>>)>,
-    /// The texts of the last puzzle, which its repeats share: its place, its line, its boxes, its soft clues, its count.
-    last_puzzle: ((usize, usize), String, String, Option<String>, i32),
+    grid: StringChunkedBuilder,
+    message: StringChunkedBuilder,
+    stats: Vec<StatColumn<'a>>,
 }
 
 impl<'a> Batch<'a> {
     pub fn new(layout: &'a Layout) -> Self {
+        let text = |name: &str| StringChunkedBuilder::new(name.into(), ROW_GROUP);
+        let (stats, attributes) = (layout.stat_columns().into_iter(), layout.attribute_columns().into_iter());
         Self {
             layout,
             stretches: Stretches::default(),
+            last_puzzle: None,
             index: Vec::new(),
+            puzzle: text("puzzle"),
             size: Vec::new(),
+            boxes: text("boxes"),
             clues: Vec::new(),
+            soft_clues: text("soft_clues"),
+            attributes: attributes.map(|(name, kind)| AttributeColumn { name, kind, values: Vec::new() }).collect(),
             repeat: Vec::new(),
-            violations: Vec::new(),
-            solutions: Vec::new(),
             seed: Vec::new(),
+            solutions: Vec::new(),
+            status: text("status"),
             iterations: Vec::new(),
+            violations: Vec::new(),
+            accuracy: Vec::new(),
             cpu_seconds: Vec::new(),
             wall_seconds: Vec::new(),
-            texts: ["puzzle", "boxes", "soft_clues", "status", "grid", "message"]
-                .map(|name| StringChunkedBuilder::new(name.into(), ROW_GROUP)),
-            stats: layout.stat_columns().into_iter().map(|(name, is_count)| (name, is_count, Vec::new())).collect(),
-            attributes: layout.attribute_columns().into_iter().map(|(name, kind)| (name, kind, Vec::new())).collect(),
-            last_puzzle: ((usize::MAX, 0), String::new(), String::new(), None, 0),
+            grid: text("grid"),
+            message: text("message"),
+            stats: stats.map(|(name, is_count)| StatColumn { name, is_count, values: Vec::new() }).collect(),
         }
     }
 
-    pub fn push(&mut self, run: Run, view: &View, set: &PuzzleSet) {
-        let (puzzle, head) = (&set.puzzles[run.puzzle], &view.head);
-        if self.last_puzzle.0 != (run.set, run.puzzle) {
-            let soft = puzzle.is_soft().then(|| puzzle.to_string());
-            self.last_puzzle = (
-                (run.set, run.puzzle),
-                puzzle.clues().to_string(),
-                puzzle.shape().to_string(),
-                soft,
-                puzzle.clue_count() as i32,
-            );
-        }
-        let (_, line, boxes, soft, clues) = &self.last_puzzle;
+    pub fn push(&mut self, run: Run, record: &View, set: &PuzzleSet) {
         self.stretches.push(run, 1);
+        self.push_puzzle(run, set);
+        self.push_outcome(run, record, set);
+        self.push_stats(record);
+    }
+
+    fn push_puzzle(&mut self, run: Run, set: &PuzzleSet) {
+        let (place, puzzle) = ((run.set, run.puzzle), &set.puzzles[run.puzzle]);
+        self.last_puzzle.take_if(|last| last.place != place);
+        let cells = self.last_puzzle.get_or_insert_with(|| PuzzleCells::new(place, puzzle));
         self.index.push(run.puzzle as i32 + 1);
+        self.puzzle.append_value(&cells.line);
         self.size.push(puzzle.shape().size() as i32);
-        self.clues.push(*clues);
-        self.repeat.push(run.repeat as i32 + 1);
-        self.violations.push(head.violations.into());
-        self.solutions.push(head.solutions.map(i32::from));
-        self.seed.push(run_seed(self.layout.seed, head.identity.puzzle, run.repeat) as i64);
+        self.boxes.append_value(&cells.boxes);
+        self.clues.push(cells.clues);
+        self.soft_clues.append_option(cells.soft_clues.as_deref());
+        for column in &mut self.attributes {
+            column.values.push(set.attribute(column.name, run.puzzle));
+        }
+    }
+
+    fn push_outcome(&mut self, run: Run, record: &View, set: &PuzzleSet) {
+        let head = &record.head;
+        let mark_grid = || set.solutions.key(run.puzzle, &set.puzzles[run.puzzle])?.accuracy(record.grid);
         // Format 1 has a zero for the iterations of a `command`.
         let iterations = head.iterations.filter(|_| self.layout.configs[run.config].runs != Runs::Command);
+        self.repeat.push(run.repeat as i32 + 1);
+        self.seed.push(run_seed(self.layout.seed, head.identity.puzzle, run.repeat) as i64);
+        self.solutions.push(head.solutions.map(i32::from));
+        self.status.append_value(head.status.name());
         self.iterations.push(iterations.map(|count| count.min(i64::MAX as u64) as i64));
+        self.violations.push(head.violations.into());
+        self.accuracy.push(accuracy(head.solutions, head.status, mark_grid));
         self.cpu_seconds.push(head.cpu_seconds);
         self.wall_seconds.push(head.wall_seconds);
-        let message = Some(view.message).filter(|message| !message.is_empty());
-        let texts =
-            [Some(line.as_str()), Some(boxes), soft.as_deref(), Some(head.status.name()), Some(view.grid), message];
-        self.texts.iter_mut().zip(texts).for_each(|(column, text)| column.append_option(text));
-        self.attributes.iter_mut().for_each(|(name, _, values)| values.push(set.attribute(name, run.puzzle)));
-        let remarked = view.remarks().map_or(Vec::new(), |remarks| remarks.stats);
-        for (name, _, values) in &mut self.stats {
-            values.push(view.stat(name).or_else(|| remarked.iter().find(|own| own.0 == *name).map(|own| own.1)));
+        self.grid.append_value(record.grid);
+        self.message.append_option(Some(record.message).filter(|message| !message.is_empty()));
+    }
+
+    /// A built-in method has its statistics in the record itself, and another program has them in its remarks.
+    fn push_stats(&mut self, record: &View) {
+        let remarked = record.remarks().map_or(Vec::new(), |remarks| remarks.stats);
+        for column in &mut self.stats {
+            let in_remarks = || remarked.iter().find(|(name, ..)| name == column.name).map(|&(_, value, _)| value);
+            column.values.push(record.stat(column.name).or_else(in_remarks));
         }
     }
 
     pub fn columns(self) -> Vec<Column> {
         let (layout, stretches) = (self.layout, &self.stretches);
-        let of_config = |name, text: fn(&ConfigInfo) -> &String| {
-            stretches.text(name, |_, config| Some(text(&layout.configs[config]).clone()))
+        let text = |builder: StringChunkedBuilder| builder.finish().into_column();
+        let of_config = |name, field: fn(&ConfigInfo) -> &String| {
+            stretches.text(name, |_, config| Some(field(&layout.configs[config]).clone()))
         };
-        let [puzzle, boxes, soft_clues, status, grid, message] =
-            self.texts.map(|builder| builder.finish().into_column());
         let mut columns = vec![
             stretches.text("set", |set, _| Some(layout.sets[set].name.clone())),
             plain::<Int32Type>("index", self.index),
-            puzzle,
+            text(self.puzzle),
             plain::<Int32Type>("size", self.size),
-            boxes,
+            text(self.boxes),
             plain::<Int32Type>("clues", self.clues),
-            soft_clues,
+            text(self.soft_clues),
             nullable::<Int32Type>("solutions", self.solutions.into_iter()),
             of_config("solver", |config| &config.solver),
             of_config("method", |config| &config.method),
             of_config("config", |config| &config.name),
         ];
-        for (name, like) in layout.param_columns() {
-            let (value, name) = (|config: usize| layout.configs[config].params.get(name), format!("param_{name}"));
-            columns.push(match like {
-                Value::Text(_) => stretches.text(&name, |_, config| value(config).map(Value::to_string)),
-                Value::Float(_) => {
-                    nullable::<Float64Type>(&name, stretches.repeated(|config| value(config)?.as_number()).into_iter())
-                }
-                Value::Int(_) => {
-                    let whole =
-                        |config| if let Some(&Value::Int(number)) = value(config) { Some(number) } else { None };
-                    nullable::<Int64Type>(&name, stretches.repeated(whole).into_iter())
-                }
-                Value::Bool(_) => {
-                    let truths = stretches.repeated(|config| value(config).map(|value| *value == Value::Bool(true)));
-                    BooleanChunked::from_iter_options(name.into(), truths.into_iter()).into_column()
-                }
-            });
-        }
+        columns.extend(layout.param_columns().iter().map(|(name, like)| param_column(name, like, layout, stretches)));
         columns.extend([
             plain::<Int32Type>("repeat", self.repeat),
             plain::<Int64Type>("seed", self.seed),
-            status,
+            text(self.status),
             nullable::<Int64Type>("iterations", self.iterations.into_iter()),
             plain::<Int32Type>("violations", self.violations),
             plain::<Float64Type>("cpu_seconds", self.cpu_seconds),
             plain::<Float64Type>("wall_seconds", self.wall_seconds),
-            grid,
-            message,
+            text(self.grid),
+            text(self.message),
         ]);
-        columns.extend(self.stats.into_iter().map(|(name, is_count, values)| match is_count {
-            true => nullable::<Int64Type>(&format!("stat_{name}"), values.into_iter().map(|value| Some(value? as i64))),
-            false => nullable::<Float64Type>(&format!("stat_{name}"), values.into_iter()),
-        }));
-        columns.extend(self.attributes.into_iter().map(|(name, kind, values)| attribute_column(name, kind, &values)));
+        columns.extend(self.stats.into_iter().map(stat_column));
+        columns.extend(self.attributes.into_iter().map(attribute_column));
+        // New columns come last, so that the others keep their places.
+        columns.push(nullable::<Float64Type>(ACCURACY, self.accuracy.into_iter()));
         columns
     }
 }
 
-fn attribute_column(name: &str, kind: AttributeKind, values: &[Option<Value>]) -> Column {
+/// The column has the type of `like`.
+fn param_column(name: &str, like: &Value, layout: &Layout, stretches: &Stretches) -> Column {
+    let (value, name) = (|config: usize| layout.configs[config].params.get(name), format!("param_{name}"));
+    match like {
+        Value::Text(_) => stretches.text(&name, |_, config| value(config).map(Value::to_string)),
+        Value::Float(_) => {
+            nullable::<Float64Type>(&name, stretches.repeated(|config| value(config)?.as_number()).into_iter())
+        }
+        Value::Int(_) => {
+            let whole = |config| if let Some(&Value::Int(number)) = value(config) { Some(number) } else { None };
+            nullable::<Int64Type>(&name, stretches.repeated(whole).into_iter())
+        }
+        Value::Bool(_) => {
+            let truths = stretches.repeated(|config| value(config).map(|value| *value == Value::Bool(true)));
+            BooleanChunked::from_iter_options(name.into(), truths.into_iter()).into_column()
+        }
+    }
+}
+
+fn stat_column(StatColumn { name, is_count, values }: StatColumn) -> Column {
+    let (name, values) = (format!("stat_{name}"), values.into_iter());
+    match is_count {
+        true => nullable::<Int64Type>(&name, values.map(|value| Some(value? as i64))),
+        false => nullable::<Float64Type>(&name, values),
+    }
+}
+
+fn attribute_column(AttributeColumn { name, kind, values }: AttributeColumn) -> Column {
     let (name, numbers) = (format!("{ATTRIBUTE_PREFIX}{name}"), values.iter().map(|value| value.as_ref()?.as_number()));
     match kind {
         AttributeKind::Whole => nullable::<Int64Type>(&name, numbers.map(|number| Some(number? as i64))),

@@ -1,5 +1,6 @@
 //! Tests of the real program. They are one binary, so that it is linked once.
 
+mod accuracy;
 mod browser;
 mod claims;
 mod commands;

@@ -14,4 +14,4 @@ pub(super) use bitboard::Bitboard;
 pub(super) use dlx::DancingLinks;
 pub(super) use sat::Sat;
 
-pub(crate) use solutions::{count_solutions, count_within, random_solution};
+pub(crate) use solutions::{count_and_solve, count_solutions, count_within, random_solution};

@@ -7,20 +7,29 @@ use crate::puzzle::{Grid, Puzzle, Shape};
 
 /// 0, 1, or 2 for several solutions, unless `budget` nodes do not settle it; and the nodes used.
 pub(crate) fn count_within(puzzle: &Puzzle, budget: u64) -> (Option<u8>, u64) {
+    search_for_two(puzzle, budget, |count, search| (count, search.nodes))
+}
+
+fn search_for_two<T>(puzzle: &Puzzle, budget: u64, read: impl FnOnce(Option<u8>, Search) -> T) -> T {
     let mut context = Context::without_deadline(0);
     let mut search = Search { budget, ..Search::new(2, &mut context) };
     bitboard::search(puzzle, &mut search);
-    (search.abandoned.is_none().then_some(search.found as u8), search.nodes)
+    read(search.abandoned.is_none().then_some(search.found as u8), search)
 }
 
-/// The `solutions` column. The bound is in nodes, so it is the same on every machine; reaching it
-/// takes about a tenth of a second.
-pub(crate) fn count_solutions(puzzle: &Puzzle) -> Option<u8> {
+/// The `solutions` column, and the solution if there is exactly one. The bound is in nodes, so it is the same on
+/// every machine; reaching it takes about a tenth of a second.
+pub(crate) fn count_and_solve(puzzle: &Puzzle) -> (Option<u8>, Option<Grid>) {
     if puzzle.conflict().is_some() {
-        return Some(0);
+        return (Some(0), None);
     }
     let shape = puzzle.shape();
-    count_within(puzzle, if shape == Shape::CLASSIC { 500_000 } else { 10_000_000 / shape.cell_count() as u64 }).0
+    let budget = if shape == Shape::CLASSIC { 500_000 } else { 10_000_000 / shape.cell_count() as u64 };
+    search_for_two(puzzle, budget, |count, search| (count, search.first.filter(|_| count == Some(1))))
+}
+
+pub(crate) fn count_solutions(puzzle: &Puzzle) -> Option<u8> {
+    count_and_solve(puzzle).0
 }
 
 /// A full grid, by random search from the empty one. None if the user interrupts.
