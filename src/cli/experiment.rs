@@ -11,7 +11,7 @@ use super::threads::start_threads;
 use crate::error::{Error, Result};
 use crate::methods::{self, Registry};
 use crate::os;
-use crate::report::{Cell, Digest, Sheet, count_of, duration, terminal};
+use crate::report::{self, Cell, Digest, Sheet, count_of, duration, terminal};
 use crate::runner::{self, RunOptions};
 use crate::spec::{Filter, Layout, Overrides, Plan, Shard, SolverSpec, Source, Spec, file_name};
 use crate::store::{self, Folder};
@@ -47,11 +47,17 @@ impl args::Experiment {
         self.out.clone().unwrap_or_else(|| Path::new("results").join(file_name(&spec.name)))
     }
 
+    /// Refuses a folder that cannot take the runs and these `outputs` without a loss. It changes nothing.
+    pub(super) fn check_folder(&self, spec: &Spec, outputs: &[String]) -> Result<()> {
+        Folder::check(&self.out(spec), outputs)
+    }
+
     pub(super) fn lock(&self, spec: &Spec) -> Result<Folder> {
         if os::interrupted() {
             return Err(Error::interrupted());
         }
         let folder = Folder::lock(&self.out(spec))?;
+        folder.warning().iter().for_each(|warning| warn(warning));
         if self.options.fresh {
             folder.clear()?;
         }
@@ -77,6 +83,7 @@ pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<(Exit, Option
     if common.options.dry_run {
         return Ok((dry_run(&plan, args.shard, threads)?, None));
     }
+    common.check_folder(&spec, &report::files_of_run(&source, &plan.layout)?)?;
     let folder = common.lock(&spec)?;
     let options = RunOptions {
         threads,
@@ -144,6 +151,7 @@ pub(super) fn tune(args: &args::Tune, registry: &Registry) -> Result<Exit> {
         print(&(tuner.describe() + "\n"))?;
         return Ok(Exit::DONE);
     }
+    common.check_folder(&spec, &[report::files_of_search(&spec.solvers[0]), vec![store::BEST.into()]].concat())?;
     let folder = common.lock(&spec)?;
     let manifest = tuner.run(
         &folder,

@@ -5,9 +5,10 @@ use super::output::print;
 use super::{args, experiment};
 use crate::error::{Error, Result, suggest};
 use crate::methods::Registry;
-use crate::report::{Paper, write_index};
+use crate::report::{self, Paper, write_index};
 use crate::spec::Spec;
 use crate::spec::builtin::{MAIN_PAPERS, PAPERS};
+use crate::store::ReportFolder;
 
 fn chosen(names: &[String]) -> Result<Vec<&'static str>> {
     match names.iter().find(|name| !PAPERS.contains(&name.as_str())) {
@@ -35,13 +36,16 @@ impl args::Reproduce {
     }
 }
 
-/// Checks every spec, and that its puzzles are here. Returns their descriptions.
+/// Checks every spec and folder, and that the puzzles are here. Returns their descriptions.
 fn check(runs: &[args::Run], registry: &Registry) -> Result<Vec<String>> {
     let (mut descriptions, mut missing) = (Vec::new(), Vec::new());
     for args::Run { experiment, .. } in runs {
         let source = experiment.source()?;
         let spec = Spec::read(&source, registry)?;
-        spec.outline()?;
+        let (layout, _) = spec.outline()?;
+        if !experiment.options.dry_run {
+            experiment.check_folder(&spec, &report::files_of_run(&source, &layout)?)?;
+        }
         missing.extend(spec.missing_public_sets(experiment.options.data_dir.as_deref()));
         descriptions.push(spec.description);
     }
@@ -58,6 +62,9 @@ fn check(runs: &[args::Run], registry: &Registry) -> Result<Vec<String>> {
 pub(super) fn reproduce(args: &args::Reproduce, registry: &Registry) -> Result<Exit> {
     let names = chosen(&args.papers)?;
     let runs: Vec<args::Run> = names.iter().map(|paper| args.run_of(paper)).collect();
+    if !args.options.dry_run {
+        ReportFolder::check(&args.out, &Paper::INDEX_FILES)?;
+    }
     let say = |text: String| if args.options.quiet { Ok(true) } else { print(&text) };
     let (mut papers, mut exit) = (Vec::new(), Exit::DONE);
     for ((name, run), description) in names.into_iter().zip(&runs).zip(check(&runs, registry)?) {

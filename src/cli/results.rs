@@ -14,7 +14,7 @@ use crate::methods;
 use crate::os;
 use crate::report::{self, Digest, Ruling, comparison_sheet, count_of, csv, terminal};
 use crate::spec::{Filter, Key, Source, Verdict};
-use crate::store::{self, Folder, Latest, Manifest, ReportFolder};
+use crate::store::{self, Folder, Latest, Manifest, Merge, ReportFolder};
 
 const MOST_ROWS: usize = 80;
 
@@ -28,6 +28,14 @@ pub(super) fn open_spec(path: &Path) -> Result<Source> {
         (source.stem, source.is_narrowed) = (manifest.name, manifest.is_narrowed);
         source.folder = manifest.spec_folder.filter(|folder| folder.is_dir()).or(source.folder);
     }
+    Ok(source)
+}
+
+/// The text of the spec that a folder was made from, for its figures, tables and claims.
+fn source_of(manifest: &Manifest, text: &str, folder: &Path) -> Result<Source> {
+    let label = folder.join(store::SPEC).display().to_string();
+    let mut source = Source::new(label, manifest.name.clone(), manifest.spec_folder.clone(), text.into())?;
+    source.is_narrowed = manifest.is_narrowed;
     Ok(source)
 }
 
@@ -116,8 +124,10 @@ pub(super) fn report(args: &args::Report) -> Result<Exit> {
     // From here on, no call can finish its own report, which a partial one would then replace.
     let folder = ReportFolder::lock(&args.dir)?;
     let going_on = Latest::of(&args.dir).ok().filter(|latest| !latest.has_ended() && !latest.is_search());
-    let scratch = going_on.as_ref().map(|_| tempfile::Builder::new().prefix(".partial-").tempdir_in(&args.dir));
-    let scratch = scratch.transpose().map_err(|cause| Error::file("write to", &args.dir, cause))?;
+    // An interrupt must not end the process while it has temporary files.
+    os::catch_interrupts()?;
+    let go_on = || if os::interrupted() { Err(Error::interrupted()) } else { Ok(()) };
+    let scratch = going_on.as_ref().map(|_| folder.scratch()).transpose()?;
     let rows = scratch.as_ref().map_or(args.dir.as_path(), |scratch| scratch.path());
     let (manifest, stored_spec) = match &going_on {
         Some(latest) => (latest.snapshot()?.write_to(rows)?, store::PLANNED_SPEC),
@@ -126,14 +136,19 @@ pub(super) fn report(args: &args::Report) -> Result<Exit> {
     let mut source = open_spec(args.spec.as_deref().unwrap_or(&args.dir.join(stored_spec)))?;
     source.is_narrowed |= manifest.is_narrowed;
     let counts = format!("{}, none executed", count_of(manifest.rows, "stored run"));
+    go_on()?;
     let digest = report::write(&folder, rows, manifest, &source)?;
-    drop(folder);
+    drop((scratch, folder));
+    go_on()?;
     present(&args.dir, &digest, args.check, (!args.quiet).then_some(&counts))
 }
 
 pub(super) fn merge(args: &args::Merge) -> Result<Exit> {
     start_threads(None)?;
-    let merged = store::merge(&args.dirs, &args.out, args.submitted)?;
+    let merge = Merge::of(&args.dirs)?;
+    let source = source_of(merge.manifest(), merge.spec(), &args.dirs[0])?;
+    Folder::check(&args.out, &report::files_of_run(&source, &merge.manifest().layout)?)?;
+    let merged = merge.write(&args.out, args.submitted)?;
     merged.warnings.iter().for_each(|warning| warn(warning));
     let (exit, _) =
         conclude(&merged.folder, merged.manifest, &open_spec(&args.out.join(store::SPEC))?, args.check, args.quiet)?;

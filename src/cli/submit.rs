@@ -12,7 +12,7 @@ use super::threads::start_threads;
 use crate::cluster::{self, Submission};
 use crate::error::{Error, Result};
 use crate::methods::Registry;
-use crate::report::count_of;
+use crate::report::{self, count_of};
 use crate::spec::{SlurmSettings, Spec};
 use crate::store;
 
@@ -31,6 +31,7 @@ pub(super) fn submit(args: &args::Submit, registry: &Registry) -> Result<Exit> {
         print(&listing)?;
         return Ok(Exit::DONE);
     }
+    common.check_folder(&spec, &[report::files_of_run(&source, &plan.layout)?, cluster::file_names()].concat())?;
     cluster::refuse_if_queued(&submission.out)?;
     let submitted = cluster::submit(&submission, &spec, &plan, common.lock(&spec)?)?;
     if !common.options.quiet {

@@ -6,6 +6,9 @@ use super::slurm::Job;
 use crate::error::Result;
 use crate::os;
 
+const FOLDER: &str = "slurm";
+pub(super) const TASK_SCRIPT: &str = "shard.sh";
+pub(super) const MERGE_SCRIPT: &str = "merge.sh";
 pub(super) const SPEC: &str = "spec.toml";
 pub(super) const EXIT_CODE: &str = "exit-code";
 pub(super) const MERGE_OUTPUT: &str = "merge.out";
@@ -15,13 +18,21 @@ pub(super) const OTHER_VERSION: &str = "other-version";
 /// A line a job: the array, unless no run was missing, then the merge.
 const JOBS: &str = "jobs";
 
+const OF_ONE_SUBMISSION: [&str; 5] = [JOBS, EXIT_CODE, MERGE_OUTPUT, MERGE_ERRORS, OTHER_VERSION];
+
+/// What a submission and its jobs may replace, by the paths from the results folder. Logs are only appended to.
+pub(crate) fn file_names() -> Vec<String> {
+    let names = [SPEC, TASK_SCRIPT, MERGE_SCRIPT].into_iter().chain(OF_ONE_SUBMISSION);
+    names.map(|name| format!("{FOLDER}/{name}")).collect()
+}
+
 pub(super) struct Files {
     pub folder: PathBuf,
 }
 
 impl Files {
     pub fn of(out: &Path) -> Self {
-        Self { folder: out.join("slurm") }
+        Self { folder: out.join(FOLDER) }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -56,8 +67,6 @@ impl Files {
     }
 
     pub fn forget_the_last_submission(&self) -> Result<()> {
-        [JOBS, EXIT_CODE, MERGE_OUTPUT, MERGE_ERRORS, OTHER_VERSION]
-            .iter()
-            .try_for_each(|name| os::remove(&self.path(name)))
+        OF_ONE_SUBMISSION.iter().try_for_each(|name| os::remove(&self.path(name)))
     }
 }

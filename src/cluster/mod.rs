@@ -9,6 +9,7 @@ mod submit;
 mod watch;
 
 pub(crate) use arguments::check_environment;
+pub(crate) use files::file_names;
 pub(crate) use losses::mishaps;
 pub(crate) use scripts::Submission;
 pub(crate) use submit::{refuse_if_queued, submit};

@@ -6,7 +6,7 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::{OF_MEMORY, OF_TASKS, OF_TIME, VARIABLES_OF_TASKS, vetted};
-use super::files::{EXIT_CODE, Files, MERGE_ERRORS, MERGE_OUTPUT, OTHER_VERSION, SPEC};
+use super::files::{EXIT_CODE, Files, MERGE_ERRORS, MERGE_OUTPUT, MERGE_SCRIPT, OTHER_VERSION, SPEC, TASK_SCRIPT};
 use super::slurm::Script;
 use crate::error::{Result, excerpt};
 use crate::spec::SlurmSettings;
@@ -155,7 +155,7 @@ impl Submission {
         let indices: Vec<u32> = shards.iter().map(|shard| shard - 1).collect();
         let cap = settings.max_running.map_or(String::new(), |most| format!("%{most}"));
         arguments.push(format!("--array={}{cap}", ranges(&indices)));
-        Ok(Script { path: self.file("shard.sh"), text: self.task_text(), arguments, hidden_variables: Vec::new() })
+        Ok(Script { path: self.file(TASK_SCRIPT), text: self.task_text(), arguments, hidden_variables: Vec::new() })
     }
 
     /// It takes one CPU, and a task's memory and time unless it is given its own.
@@ -173,7 +173,7 @@ impl Submission {
         arguments.extend(vetted(&settings.sbatch_args, &left_out)?);
         arguments.extend(vetted(&settings.merge_sbatch_args, &[])?);
         Ok(Script {
-            path: self.file("merge.sh"),
+            path: self.file(MERGE_SCRIPT),
             text: self.merge_text(),
             arguments,
             hidden_variables: VARIABLES_OF_TASKS.to_vec(),

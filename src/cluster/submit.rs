@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::files::{Files, SPEC};
+use super::files::{Files, SPEC, file_names};
 use super::scripts::Submission;
 use super::slurm::{self, Job, Script};
 use crate::error::{Error, Result};
 use crate::os;
 use crate::spec::{Plan, Spec};
-use crate::store::{self, Folder, Journal, Machine, Manifest};
+use crate::store::{self, Folder, Journal, Machine, Manifest, Writer};
 
 pub(crate) struct Submitted {
     /// The job array, unless no run was missing, then the job that merges.
@@ -99,6 +99,7 @@ pub(crate) fn submit(submission: &Submission, spec: &Spec, plan: &Plan, folder: 
     let (shards, missing_runs) = begin(submission.shards, spec, plan, &folder)?;
     let files = Files::of(&submission.out);
     let earlier = files.jobs();
+    folder.reserve(Writer::Slurm, &file_names())?;
     files.forget_the_last_submission()?;
     os::write_atomically(&files.path(SPEC), &spec.source.text)?;
     let array = (!shards.is_empty()).then(|| submission.array(&shards));

@@ -2,9 +2,22 @@
 
 use std::collections::BTreeSet;
 
+use super::files::Names;
 use crate::analysis::{Overview, Results, Sample};
 use crate::methods::Value;
-use crate::spec::{ConfigInfo, Figure, Filter, Key, Look, Metric, Outputs, Plot, Statistic, Table};
+use crate::spec::{ConfigInfo, Figure, Filter, Key, Layout, Look, Metric, Outputs, Plot, Statistic, Table};
+
+const MOST_SWEEPS: usize = 4;
+
+/// All that [`fill`] may choose for an experiment of this shape.
+pub(super) fn names(layout: &Layout) -> Names {
+    let swept = layout.configs.iter().filter(|config| !config.swept.is_empty());
+    let sweeps = swept.map(|config| &config.solver).collect::<BTreeSet<_>>().len().min(MOST_SWEEPS);
+    let mut figures: Vec<String> = ["solve-rates", "run-times"].map(String::from).into();
+    figures.extend((1..=sweeps).flat_map(|number| [format!("sweep-{number}"), format!("heatmap-{number}")]));
+    figures.extend(layout.configs.iter().any(|config| config.traced > 0).then(|| "traces".into()));
+    Names { figures, tables: ["solve-rates", "times"].map(String::from).into() }
+}
 
 pub(super) fn fill(outputs: &mut Outputs, results: &Results, overview: &Overview) {
     if outputs.figures.is_empty() {
@@ -74,7 +87,6 @@ fn of_traces(results: &Results, look: &Look) -> Option<Figure> {
 }
 
 fn figures(results: &Results, overview: &Overview, look: &Look) -> Vec<Figure> {
-    const MOST_SWEEPS: usize = 4;
     let solvers = results.all().split(&[Key::Solver]);
     let swept = solvers.iter().filter_map(|solver| {
         Some((solver.sample.configs().next().filter(|config| !config.swept.is_empty())?, &solver.sample))

@@ -7,8 +7,8 @@ use super::findings::tally;
 use super::sheets::{Cell, Heading, Sheet};
 use super::{Digest, PAGE, page};
 use crate::error::Result;
-use crate::os::write_atomically;
 use crate::spec::Verdict;
+use crate::store::ReportFolder;
 
 pub(crate) struct Paper {
     /// Of its experiment, and of its folder.
@@ -58,13 +58,13 @@ pub(crate) fn write_index(folder: &Path, papers: &[Paper]) -> Result<Vec<String>
             claims: &claims.shown,
         });
     }
-    write_atomically(&folder.join("verdicts.csv"), csv(&all_claims(papers)))?;
-    write_atomically(&folder.join("index.md"), text)?;
-    let headlines = headlines(papers);
-    write_atomically(&folder.join(Paper::INDEX), page::index(&headlines, &sections)?)?;
+    let (headlines, folder) = (headlines(papers), ReportFolder::lock(folder)?);
+    let texts = [csv(&all_claims(papers)), text, page::index(&headlines, &sections)?];
+    Paper::INDEX_FILES.iter().zip(texts).try_for_each(|(name, text)| folder.write(name, &text))?;
     Ok(headlines)
 }
 
 impl Paper {
     pub const INDEX: &'static str = "index.html";
+    pub const INDEX_FILES: [&'static str; 3] = ["verdicts.csv", "index.md", Self::INDEX];
 }

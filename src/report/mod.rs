@@ -5,6 +5,7 @@ mod claims;
 mod defaults;
 mod export;
 mod figure;
+mod files;
 mod findings;
 mod index;
 mod names;
@@ -23,6 +24,8 @@ use rayon::prelude::*;
 
 pub(crate) use export::{csv, terminal};
 use figure::Picture;
+use files::{IMAGES, figure_file};
+pub(crate) use files::{files_of_run, files_of_search};
 pub(crate) use index::{Paper, write_index};
 use sheets::Views;
 pub(crate) use sheets::{Cell, Sheet, comparison_sheet};
@@ -32,7 +35,7 @@ pub(crate) use wording::{count_of, duration, number};
 use crate::analysis::{self, Comparison, Judgement, Overview, Presolved, Results};
 use crate::error::Result;
 use crate::os::{self, write_atomically};
-use crate::spec::{Filter, Outputs, Source, Verdict, file_name};
+use crate::spec::{Filter, Outputs, Source, Verdict};
 use crate::store::{Manifest, ReportFolder};
 
 pub(crate) const PAGE: &str = "report.html";
@@ -123,28 +126,12 @@ impl<'a> Contents<'a> {
         })
     }
 
-    /// The name and text of each file but the page and the pictures.
-    fn text_files(&self) -> Vec<(String, String)> {
-        let mut files =
-            vec![("summary.csv".to_owned(), csv(&self.summary.full)), ("claims.csv".into(), csv(&self.claims.full))];
-        files.extend((!self.comparisons.is_empty()).then(|| ("comparisons.csv".into(), csv(&self.comparison_sheet))));
-        for (name, sheet) in &self.tables {
-            let shown = sheet.for_reader();
-            let texts = [("csv", csv(sheet)), ("md", export::markdown(&shown)), ("tex", export::latex(&shown))];
-            files.extend(texts.map(|(ending, text)| (format!("tables/{}.{ending}", file_name(name)), text)));
-        }
-        files.extend(
-            self.figures.iter().map(|(name, picture)| (figure_file(name, "txt"), format!("{}\n", picture.caption))),
-        );
-        files
-    }
-
     /// Writes all files but the page, and returns the figures as the page has them.
     fn write_files(&self, folder: &ReportFolder) -> Result<Vec<page::Drawing>> {
         let texts = self.text_files();
-        let pictures =
-            self.figures.iter().flat_map(|(name, _)| ["svg", "png", "pdf"].map(|ending| figure_file(name, ending)));
-        folder.replace_files(&texts.iter().map(|(name, _)| name.clone()).chain(pictures).collect::<Vec<_>>())?;
+        let pictures = self.figures.iter().flat_map(|(name, _)| IMAGES.map(|ending| figure_file(name, ending)));
+        let names = texts.iter().map(|(name, _)| name.clone()).chain(pictures).chain([PAGE.into()]);
+        folder.replace_files(&names.collect::<Vec<_>>())?;
         texts.iter().try_for_each(|(name, text)| write_atomically(&folder.path().join(name), text))?;
         self.figures.par_iter().map(|(name, picture)| write_picture(folder, name, picture)).collect()
     }
@@ -183,13 +170,8 @@ impl<'a> Contents<'a> {
     }
 }
 
-fn figure_file(name: &str, ending: &str) -> String {
-    format!("figures/{}.{ending}", file_name(name))
-}
-
 fn write_picture(folder: &ReportFolder, name: &str, picture: &Picture) -> Result<page::Drawing> {
-    let [svg_path, png_path, pdf_path] =
-        ["svg", "png", "pdf"].map(|ending| folder.path().join(figure_file(name, ending)));
+    let [svg_path, png_path, pdf_path] = IMAGES.map(|ending| folder.path().join(figure_file(name, ending)));
     let svg = picture.svg()?;
     // The PNG and the PDF are the dear part. They are written first, so an SVG that is up to date vouches for them.
     if !(png_path.exists() && pdf_path.exists() && std::fs::read(&svg_path).is_ok_and(|old| old == svg.as_bytes())) {

@@ -124,6 +124,13 @@ pub(super) fn tables(results: &Results) -> Vec<(&'static str, Sheet)> {
     ]
 }
 
+/// The names in [`tables`] and [`figures`].
+pub(super) fn names(solver: &crate::spec::SolverSpec) -> super::files::Names {
+    let effects = solver.swept.iter().map(|(name, _)| format!("effect-{name}"));
+    let figures = effects.chain(["progress".into()]).collect();
+    super::files::Names { figures, tables: ["holdout", "candidates"].map(String::from).into() }
+}
+
 pub(super) fn figures(results: &Results, look: &Look) -> Vec<(String, Picture)> {
     let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
     let (metric, configs): (Metric, _) = (tuning.goal.metric(), &results.layout().configs);

@@ -20,7 +20,7 @@ use crate::error::{Error, Result};
 const MAGIC: &[u8; 4] = b"SLB1";
 const HEADER: usize = 20;
 const MAX_PAYLOAD: usize = 256 << 20;
-pub(super) const EXTENSION: &str = "runs";
+const EXTENSION: &str = "runs";
 
 pub(super) struct Writer {
     file: File,
@@ -83,8 +83,8 @@ pub(super) fn began(path: &Path) -> Option<SystemTime> {
 /// The checkpoints in a folder, oldest first.
 pub(super) fn list(folder: &Path) -> Vec<PathBuf> {
     let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut paths: Vec<PathBuf> =
-        entries.filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION)).collect();
+    let is_checkpoint = |path: &PathBuf| path.extension() == Some(EXTENSION.as_ref()) && began(path).is_some();
+    let mut paths: Vec<PathBuf> = entries.filter(is_checkpoint).collect();
     paths.sort();
     paths
 }

@@ -1,76 +1,90 @@
-//! A results folder that this process holds, and the record of which files in it are ours.
+//! A results folder that this process holds.
 
 use std::fs::{File, TryLockError};
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
+use super::leftovers::{self, Age};
+use super::read::puzzle_in;
 use super::report_folder::ReportFolder;
-use super::{BEST, CHECKPOINTS, MANIFEST, Manifest, RUNS, SHARDS, SPEC, checkpoint, manifest, rows};
+use super::traces::{POINTS, TRACES};
+use super::written::{Writer, Written};
+use super::{CHECKPOINTS, LOG, MANIFEST, Manifest, PLAN, PLANNED_SPEC, RUNS, SHARDS, SPEC, checkpoint, manifest, rows};
 use crate::error::{Error, Result};
-use crate::formats::parse_line;
 use crate::os::{self, AtomicFile};
 use crate::spec::{AttributeValues, ConfigInfo, Id, Layout, PuzzleSet, SetInfo};
 
 const LOCK: &str = ".lock";
-/// The manifest and the spec of the latest call, written before its first run.
-const PLAN: &str = "checkpoints/plan.json";
-pub(crate) const PLANNED_SPEC: &str = "checkpoints/plan.toml";
 const PUZZLES_EXTENSION: &str = "puzzles";
 const ATTRIBUTE_EXTENSION: &str = "attribute";
-/// Files that may be written without being on the list of a report.
-const FIXED_FILES: &[&str] =
-    &[RUNS, SPEC, BEST, MANIFEST, super::traces::TRACES, super::traces::POINTS, "summary.csv", "report.html"];
+/// What any invocation that holds a folder may write. The other files of `checkpoints/` are named by a hash or by
+/// chance, so no file of the user's can have their names.
+const OWN_FILES: [&str; 8] = [RUNS, TRACES, POINTS, MANIFEST, SPEC, LOG, PLAN, PLANNED_SPEC];
 
 pub(crate) struct Folder {
     path: PathBuf,
-    /// The system lets go of it when the process ends, however it ends.
-    _lock: File,
+    /// The system lets go of it when the process ends, however it ends. None if the file system has no locks.
+    lock: Option<File>,
+}
+
+/// None if the file system has no locks.
+fn take_lock(folder: &Path) -> Result<Option<File>> {
+    let lock = File::options().create(true).append(true).open(folder.join(LOCK));
+    let lock = lock.map_err(|cause| Error::file("write to", folder, cause))?;
+    // `status` holds the lock for a moment, to see whether it is free.
+    for attempt in 0..5 {
+        std::thread::sleep(Duration::from_millis(10 * attempt));
+        match lock.try_lock() {
+            Ok(()) => return Ok(Some(lock)),
+            Err(TryLockError::Error(_)) => return Ok(None),
+            Err(TryLockError::WouldBlock) => {}
+        }
+    }
+    Err(Error::failure(format!("{} is locked: another sudoku-lab process is using it", folder.display()))
+        .help("wait for it to end, or choose another folder with --out"))
 }
 
 impl Folder {
+    /// Refuses a folder of a later release, and one in which the stored runs or the `outputs` would replace a
+    /// file of the user's. It changes nothing.
+    pub fn check(path: &Path, outputs: &[String]) -> Result<()> {
+        for manifest in [MANIFEST, PLAN].map(|name| path.join(name)) {
+            std::fs::read(&manifest).map_or(Ok(()), |bytes| manifest::check_version(&manifest, &bytes))?;
+        }
+        Written::read(path).check(&outputs.iter().map(String::as_str).chain(OWN_FILES).collect::<Vec<_>>())
+    }
+
     /// Makes the folder if need be, and locks it. Nothing is changed if it is not fit to write to.
     pub fn lock(path: &Path) -> Result<Self> {
-        let mut is_ours = path.join(PLAN).exists();
-        for name in [MANIFEST, PLAN] {
-            is_ours |= std::fs::read(path.join(name))
-                .map_or(Ok(false), |bytes| manifest::check_version(&path.join(name), &bytes))?;
-        }
-        if let Some(name) = FIXED_FILES.iter().find(|name| !is_ours && path.join(name).exists()) {
-            return Err(Error::input(format!(
-                "{} is not a results folder, and its {name} would be overwritten",
-                path.display()
-            ))
-            .help("choose another folder with --out"));
-        }
+        Self::check(path, &[])?;
         std::fs::create_dir_all(path).map_err(|cause| Error::file("create", path, cause))?;
-        let lock = File::options()
-            .create(true)
-            .append(true)
-            .open(path.join(LOCK))
-            .map_err(|cause| Error::file("write to", path, cause))?;
-        // Some network file systems have no locks. There, each call still writes a checkpoint of its own.
-        // `status` holds the lock for a moment, to see whether it is free.
-        let is_taken = |attempt: u64| {
-            std::thread::sleep(std::time::Duration::from_millis(10 * attempt));
-            matches!(lock.try_lock(), Err(TryLockError::WouldBlock))
-        };
-        if (0..5).all(is_taken) {
-            return Err(Error::failure(format!(
-                "{} is locked: another sudoku-lab process is using it",
-                path.display()
-            ))
-            .help("wait for it to end, or choose another folder with --out"));
-        }
-        let folder = Self { path: path.to_owned(), _lock: lock };
+        let folder = Self { path: path.to_owned(), lock: take_lock(path)? };
         // A report that is being drawn has temporary files too.
         let _report = ReportFolder::lock(path)?;
+        let age = if folder.is_exclusive() { Age::Any } else { Age::Abandoned };
         for inner in ["", CHECKPOINTS, "figures", "tables"] {
-            folder.remove_matching(inner, |name| name.starts_with(os::TEMPORARY_PREFIX))?;
+            leftovers::remove(&path.join(inner), |name| name.starts_with(os::TEMPORARY_PREFIX), age)?;
         }
         Ok(folder)
+    }
+
+    /// Whether it is certain that no other process is writing to the folder.
+    pub(super) fn is_exclusive(&self) -> bool {
+        self.lock.is_some()
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        (!self.is_exclusive()).then(|| {
+            format!(
+                "{} cannot be locked, because its file system has no locks. If another sudoku-lab process is using \
+                 it, the runs of both are kept, and the one that ends last writes {RUNS} and the report",
+                self.path.display()
+            )
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -82,41 +96,38 @@ impl Folder {
         shard_folders(&self.path)
     }
 
-    pub fn remove(&self, name: &str) -> Result<()> {
-        os::remove(&self.path.join(name))
+    /// Announces files that are going to be written. It refuses if one of them is the user's.
+    pub fn reserve(&self, writer: Writer, names: &[impl AsRef<str>]) -> Result<()> {
+        ReportFolder::lock(&self.path)?.written().reserve(writer, names)
     }
 
-    fn remove_matching(&self, inner: &str, is_ours: impl Fn(&str) -> bool) -> Result<()> {
-        let names = self
-            .path
-            .join(inner)
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter_map(|entry| entry.file_name().into_string().ok());
-        names
-            .filter(|name| is_ours(name))
-            .try_for_each(|name| self.remove(&Path::new(inner).join(name).to_string_lossy()))
+    /// Writes an output that is no part of the report, unless the user has a file of its name.
+    pub fn write(&self, name: &str, text: &str) -> Result<()> {
+        ReportFolder::lock(&self.path)?.write(name, text)
+    }
+
+    /// Deletes a file, if the program wrote it.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        ReportFolder::lock(&self.path)?.written().delete(&[name])
     }
 
     /// Deletes the stored runs and all that was made from them, and no other file.
     pub fn clear(&self) -> Result<()> {
+        if !self.is_exclusive() && latest_plan(&self.path).is_ok_and(|(latest, _)| latest.state.is_none()) {
+            return Err(Error::failure(format!(
+                "--fresh could delete the runs of another process: the last one in {} has not ended, and the file \
+                 system has no locks to tell whether it is still at work",
+                self.path.display()
+            ))
+            .help(format!("if it is not, delete {} and try again", self.path.join(PLAN).display())));
+        }
         ReportFolder::lock(&self.path)?.replace_files(&[])?;
         self.shard_folders().iter().try_for_each(|shard| Self::lock(shard)?.clear())?;
-        // The specs stay, for one of them may be what is being run.
-        FIXED_FILES
-            .iter()
-            .filter(|name| ![SPEC, BEST, MANIFEST].contains(name))
-            .try_for_each(|name| self.remove(name))?;
-        if self.path.join(PLAN).exists() {
-            self.remove(MANIFEST)?;
-        }
-        self.remove_matching(CHECKPOINTS, |name| {
-            [checkpoint::EXTENSION, PUZZLES_EXTENSION, ATTRIBUTE_EXTENSION]
-                .iter()
-                .any(|own| name.rsplit('.').next() == Some(own))
-        })
+        // The specs stay, because one of them may be what is being run.
+        [RUNS, TRACES, POINTS, MANIFEST].iter().try_for_each(|name| self.remove(name))?;
+        let checkpoints = self.path.join(CHECKPOINTS);
+        checkpoint::list(&checkpoints).iter().try_for_each(|path| os::remove(path))?;
+        leftovers::remove(&checkpoints, is_stored_by_hash, Age::Any)
     }
 
     /// Adds to a new manifest what it takes to find the runs of earlier calls, here and in `others`.
@@ -137,6 +148,7 @@ impl Folder {
 
     /// Stores what is about to be run, so that the folder can be merged even if this call is killed.
     pub fn begin(&self, manifest: &Manifest, spec: &str, sets: &[Arc<PuzzleSet>]) -> Result<()> {
+        self.reserve(Writer::Run, &OWN_FILES)?;
         for (info, set) in manifest.layout.sets.iter().zip(sets) {
             let path = puzzles_path(&self.path, info);
             if !path.exists() {
@@ -163,7 +175,8 @@ impl Folder {
         manifest.partial |= manifest.rows < manifest.planned;
         manifest.state = Some(self.state(manifest));
         os::write_atomically(&self.path.join(SPEC), spec)?;
-        manifest.write(&self.path.join(MANIFEST))
+        manifest.write(&self.path.join(MANIFEST))?;
+        ReportFolder::lock(&self.path)?.written().release_unused(Writer::Run)
     }
 
     /// The last manifest, if its call wrote exactly the rows that `wanted` asks for and nothing has changed since.
@@ -178,7 +191,7 @@ impl Folder {
         let mut layout = manifest.layout.clone();
         layout.configs.iter_mut().for_each(ConfigInfo::forget_findings);
         hash.update(&serde_json::to_vec(&(layout, manifest.machine.shard, rows::REVISION)).unwrap_or_default());
-        let results = [RUNS, super::traces::TRACES, super::traces::POINTS].map(|name| self.path.join(name));
+        let results = [RUNS, TRACES, POINTS].map(|name| self.path.join(name));
         for path in checkpoint::list(&self.path.join(CHECKPOINTS)).iter().chain(&results) {
             let facts = path.metadata().ok().map(|facts| (facts.len(), facts.modified().ok()));
             hash.update(format!("{:?}{facts:?}", path.file_name()).as_bytes());
@@ -196,6 +209,14 @@ pub(super) fn shard_folders(folder: &Path) -> Vec<PathBuf> {
 /// Whether a process holds the folder. Nothing in it is changed.
 pub(super) fn is_held(folder: &Path) -> bool {
     File::open(folder.join(LOCK)).is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
+}
+
+/// Whether [`puzzles_path`] or [`attribute_path`] can give this name.
+fn is_stored_by_hash(name: &str) -> bool {
+    name.split_once('.').is_some_and(|(stem, extension)| {
+        let is_hash = Id::try_from(stem.to_owned()).is_ok_and(|hash| String::from(hash) == stem);
+        is_hash && [PUZZLES_EXTENSION, ATTRIBUTE_EXTENSION].contains(&extension)
+    })
 }
 
 fn puzzles_path(folder: &Path, set: &SetInfo) -> PathBuf {
@@ -230,11 +251,11 @@ pub(super) fn latest_plan(folder: &Path) -> Result<(Manifest, String)> {
 pub(super) fn stored_sets(folders: &[PathBuf], layout: &Layout) -> Result<Vec<Arc<PuzzleSet>>> {
     let read = |folder: &PathBuf, info: &SetInfo| {
         let text = std::fs::read_to_string(puzzles_path(folder, info)).ok()?;
-        let puzzles = text
-            .lines()
-            .map(|line| line.split_once(' ').and_then(|(boxes, line)| parse_line(line, boxes.parse().ok()).ok()));
-        let attributes =
-            info.attributes.iter().map(|own| Some((own.name.clone(), stored_attribute(folder, own.hash)?)));
+        let puzzles = text.lines().map(|line| line.split_once(' ').and_then(|(boxes, line)| puzzle_in(line, boxes)));
+        let attributes = info
+            .attributes
+            .iter()
+            .map(|attribute| Some((attribute.name.clone(), stored_attribute(folder, attribute.hash)?)));
         let set = PuzzleSet::new(puzzles.collect::<Option<_>>()?, info.is_shuffled);
         Some(PuzzleSet { attributes: attributes.collect::<Option<_>>()?, ..set })
             .filter(|set| set.hash() == info.hash && set.puzzles.len() == info.puzzles)

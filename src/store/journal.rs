@@ -46,6 +46,8 @@ pub(crate) struct Journal {
     /// Oldest first.
     checkpoints: Vec<Checkpoint>,
     writer: Option<checkpoint::Writer>,
+    /// Whether a torn end in `home` is certainly damage, and not a block that another process is writing.
+    is_exclusive: bool,
     pub warnings: Vec<String>,
 }
 
@@ -53,7 +55,8 @@ impl Journal {
     /// The folder's own checkpoints, and those of `others`, which are only read.
     pub fn open(folder: &Folder, others: &[PathBuf], machine: Machine) -> Self {
         let folders = [&[folder.path().to_owned()], others].concat();
-        Self { home: Some((folder.path().join(CHECKPOINTS), machine)), ..Self::read_only(&folders) }
+        let home = Some((folder.path().join(CHECKPOINTS), machine));
+        Self { home, is_exclusive: folder.is_exclusive(), ..Self::read_only(&folders) }
     }
 
     /// The checkpoints of folders that other processes may be writing to.
@@ -62,7 +65,7 @@ impl Journal {
             folders.iter().flat_map(|folder| checkpoint::list(&folder.join(CHECKPOINTS))).collect();
         paths.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
         let checkpoints = paths.into_iter().map(|path| Checkpoint { path, machine: None }).collect();
-        Self { home: None, checkpoints, writer: None, warnings: Vec::new() }
+        Self { home: None, checkpoints, writer: None, is_exclusive: false, warnings: Vec::new() }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -94,7 +97,7 @@ impl Journal {
                     own.path.display()
                 ));
                 // Nothing can be had from a torn end, and cutting it off keeps the warning from coming back.
-                if own.path.parent() == Some(home) {
+                if self.is_exclusive && own.path.parent() == Some(home) {
                     let _ = match scan.sound_until {
                         0 => std::fs::remove_file(&own.path),
                         length => File::options().write(true).open(&own.path).and_then(|file| file.set_len(length)),

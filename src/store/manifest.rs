@@ -215,8 +215,8 @@ impl Manifest {
     }
 }
 
-/// Refuses a manifest from a later release. Says whether the bytes are a manifest at all.
-pub(super) fn check_version(path: &Path, bytes: &[u8]) -> Result<bool> {
+/// Refuses a manifest from a later release.
+pub(super) fn check_version(path: &Path, bytes: &[u8]) -> Result<()> {
     #[derive(Deserialize)]
     struct Versioned {
         format_version: u64,
@@ -227,6 +227,6 @@ pub(super) fn check_version(path: &Path, bytes: &[u8]) -> Result<bool> {
             path.display()
         ))
         .help("update sudoku-lab, or choose another folder; nothing has been changed")),
-        versioned => Ok(versioned.is_ok()),
+        _ => Ok(()),
     }
 }

@@ -54,64 +54,79 @@ impl<'a> Part<'a> {
     }
 }
 
-/// Copies the checkpoints of `inputs` into `out`, and writes the results of all of them together.
-/// `submitted` is the number of shards, if `out` is a folder of `submit` whose own shards are to be taken too.
-pub(crate) fn merge(inputs: &[PathBuf], out: &Path, submitted: Option<u32>) -> Result<Merged> {
-    let parts = Part::read_all(inputs)?;
-    let Some(Part { manifest: first, spec, .. }) = parts.first() else {
-        return Err(Error::input("there is no folder to merge"));
-    };
-    parts.iter().try_for_each(|part| part.check_against(&parts[0]))?;
-    let sets = stored_sets(inputs, &first.layout)?;
-    let folder = Folder::lock(out)?;
-    let mut manifest = Manifest {
-        machine: Machine::this(1, None),
-        planned: first.layout.run_count(),
-        partial: false,
-        executed: 0,
-        format_version: FORMAT_VERSION,
-        ..first.clone()
-    };
-    parts.iter().for_each(|part| manifest.add_limits(part.manifest.all_limits()));
-    folder.inherit(&mut manifest, &[]);
-    folder.begin(&manifest, spec, &sets)?;
-    copy_checkpoints(inputs, &folder)?;
-    if submitted.is_some() {
-        gather_shards(&folder)?;
+/// Folders that have been found to be of one experiment.
+pub(crate) struct Merge<'a> {
+    inputs: &'a [PathBuf],
+    /// Never empty.
+    parts: Vec<Part<'a>>,
+}
+
+impl<'a> Merge<'a> {
+    pub fn of(inputs: &'a [PathBuf]) -> Result<Self> {
+        let parts = Part::read_all(inputs)?;
+        let first = parts.first().ok_or_else(|| Error::input("there is no folder to merge"))?;
+        parts.iter().try_for_each(|part| part.check_against(first))?;
+        Ok(Self { inputs, parts })
     }
 
-    let mut journal = Journal::open(&folder, &[], manifest.machine.clone());
-    let locations = journal.locate(&manifest, &sets, true)?;
-    let blocks = first.layout.blocks();
-    let runs = || blocks.iter().flat_map(|block| block.runs().map(move |(number, run)| (block, run, number)));
-    write_results(
-        folder.path(),
-        &mut manifest,
-        &sets,
-        &journal,
-        runs().filter_map(|(_, run, number)| Some((run, locations[number]?))),
-    )?;
-    // `submit` has noted how many runs were there before its tasks began.
-    manifest.reused = if submitted.is_some() { first.reused.min(manifest.rows) } else { manifest.rows };
-    manifest.executed = manifest.rows - manifest.reused;
-    for machine in parts.iter().map(|part| &part.manifest.machine) {
-        if machine.shard.is_some() && !manifest.machines.contains(machine) {
-            manifest.machines.push(machine.clone());
+    pub fn manifest(&self) -> &Manifest {
+        &self.parts[0].manifest
+    }
+
+    pub fn spec(&self) -> &str {
+        &self.parts[0].spec
+    }
+
+    /// Copies the checkpoints into `out`, and writes the results of all of them together.
+    /// `submitted` is the number of shards, if `out` is a folder of `submit` whose own shards are to be taken too.
+    pub fn write(&self, out: &Path, submitted: Option<u32>) -> Result<Merged> {
+        let (first, parts) = (self.manifest(), &self.parts);
+        let sets = stored_sets(self.inputs, &first.layout)?;
+        let folder = Folder::lock(out)?;
+        let mut manifest = Manifest {
+            machine: Machine::this(1, None),
+            planned: first.layout.run_count(),
+            partial: false,
+            executed: 0,
+            format_version: FORMAT_VERSION,
+            ..first.clone()
+        };
+        parts.iter().for_each(|part| manifest.add_limits(part.manifest.all_limits()));
+        folder.inherit(&mut manifest, &[]);
+        folder.begin(&manifest, self.spec(), &sets)?;
+        copy_checkpoints(self.inputs, &folder)?;
+        if submitted.is_some() {
+            gather_shards(&folder)?;
         }
-    }
-    folder.finish(&mut manifest, spec)?;
 
-    let count = parts.iter().filter_map(Part::shard).map(|shard| shard.count).chain(submitted).max().unwrap_or(1);
-    let missing: BTreeSet<u32> = runs()
-        .filter(|(.., number)| locations[*number].is_none())
-        .map(|(block, run, _)| block.shard_of(run, count))
-        .collect();
-    Ok(Merged {
-        folder,
-        manifest,
-        missing: missing.into_iter().map(|index| Shard { index, count }).collect(),
-        warnings: journal.warnings,
-    })
+        let mut journal = Journal::open(&folder, &[], manifest.machine.clone());
+        let locations = journal.locate(&manifest, &sets, true)?;
+        let blocks = first.layout.blocks();
+        let runs = || blocks.iter().flat_map(|block| block.runs().map(move |(number, run)| (block, run, number)));
+        let stored = runs().filter_map(|(_, run, number)| Some((run, locations[number]?)));
+        write_results(folder.path(), &mut manifest, &sets, &journal, stored)?;
+        // `submit` has noted how many runs were there before its tasks began.
+        manifest.reused = if submitted.is_some() { first.reused.min(manifest.rows) } else { manifest.rows };
+        manifest.executed = manifest.rows - manifest.reused;
+        for machine in parts.iter().map(|part| &part.manifest.machine) {
+            if machine.shard.is_some() && !manifest.machines.contains(machine) {
+                manifest.machines.push(machine.clone());
+            }
+        }
+        folder.finish(&mut manifest, self.spec())?;
+
+        let count = parts.iter().filter_map(Part::shard).map(|shard| shard.count).chain(submitted).max().unwrap_or(1);
+        let missing: BTreeSet<u32> = runs()
+            .filter(|(.., number)| locations[*number].is_none())
+            .map(|(block, run, _)| block.shard_of(run, count))
+            .collect();
+        Ok(Merged {
+            warnings: folder.warning().into_iter().chain(journal.warnings).collect(),
+            folder,
+            manifest,
+            missing: missing.into_iter().map(|index| Shard { index, count }).collect(),
+        })
+    }
 }
 
 /// Copies the checkpoints of the folders that the tasks of `submit` wrote into their parent's.

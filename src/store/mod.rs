@@ -6,6 +6,7 @@
 mod checkpoint;
 mod folder;
 mod journal;
+mod leftovers;
 mod manifest;
 mod merge;
 mod older;
@@ -19,11 +20,12 @@ mod snapshot;
 mod survey;
 mod traces;
 mod write;
+mod written;
 
-pub(crate) use folder::{Folder, PLANNED_SPEC};
+pub(crate) use folder::Folder;
 pub(crate) use journal::{Journal, Location};
 pub(crate) use manifest::{Call, Candidate, Machine, Manifest, Tuning};
-pub(crate) use merge::{gather_shards, merge};
+pub(crate) use merge::{Merge, gather_shards};
 pub(crate) use read::{ParquetFile, StoredRun, numbers, texts};
 pub(crate) use record::{Head, Identity, Record, Status};
 pub(crate) use report_folder::ReportFolder;
@@ -31,6 +33,7 @@ pub(crate) use reuse::Alias;
 pub(crate) use snapshot::{Count, Latest};
 pub(crate) use traces::{RunName, read_point, read_traces};
 pub(crate) use write::write_results;
+pub(crate) use written::Writer;
 
 pub(crate) const RUNS: &str = "runs.parquet";
 pub(crate) const SPEC: &str = "experiment.toml";
@@ -41,3 +44,6 @@ pub(crate) const BEST: &str = "best.toml";
 pub(crate) const SHARDS: &str = "shards";
 const MANIFEST: &str = "manifest.json";
 const CHECKPOINTS: &str = "checkpoints";
+/// The manifest and the spec of the latest invocation, written before its first run.
+const PLAN: &str = "checkpoints/plan.json";
+pub(crate) const PLANNED_SPEC: &str = "checkpoints/plan.toml";

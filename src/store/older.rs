@@ -10,7 +10,8 @@ use polars::prelude::*;
 use super::parquet::nullable;
 use super::read::{numbers, puzzle_in};
 use super::rows::{ACCURACY, accuracy};
-use super::{Status, texts};
+use super::written::Writer;
+use super::{MANIFEST, Manifest, PLAN, Status, texts};
 use crate::methods::{Registry, Runs};
 use crate::os;
 use crate::spec::{AnswerKey, ConfigInfo, Layout};
@@ -33,6 +34,79 @@ fn was_random(config: &ConfigInfo, registry: &Registry) -> bool {
         }
         _ => true,
     }
+}
+
+/// Where earlier releases listed the files of a report. They listed no others.
+pub(super) const REPORT_FILES: &str = ".report-files";
+
+/// What they wrote beside a manifest. These are the names of those releases, and do not follow today's.
+const BESIDE_A_MANIFEST: [&str; 7] = [
+    "runs.parquet",
+    "traces.parquet",
+    "points.parquet",
+    "manifest.json",
+    "experiment.toml",
+    "checkpoints/plan.json",
+    "checkpoints/plan.toml",
+];
+
+/// Files that a text in the first of them shows to be the program's.
+struct Signed {
+    names: &'static [&'static str],
+    text: &'static str,
+    writer: Writer,
+}
+
+const SIGNED: [Signed; 8] = [
+    Signed { names: &["report.html"], text: " experiment.toml --out .", writer: Writer::Report },
+    Signed { names: &["summary.csv"], text: "set,solver,config,runs,solved,solve_rate,", writer: Writer::Report },
+    Signed { names: &["claims.csv"], text: "claim,source,published,measured,low,high,", writer: Writer::Report },
+    Signed { names: &["comparisons.csv"], text: "set,A,B,puzzles,solve_rate_a,", writer: Writer::Report },
+    Signed { names: &["best.toml"], text: "# The best settings that `tune` found.", writer: Writer::Run },
+    Signed { names: &["solvers.log"], text: "--- ", writer: Writer::Run },
+    Signed {
+        names: &["index.md", "index.html", "verdicts.csv"],
+        text: "verdicts.csv has the values",
+        writer: Writer::Run,
+    },
+    Signed {
+        names: &[
+            "slurm/merge.sh",
+            "slurm/shard.sh",
+            "slurm/spec.toml",
+            "slurm/jobs",
+            "slurm/exit-code",
+            "slurm/merge.out",
+            "slurm/merge.err",
+            "slurm/other-version",
+        ],
+        text: " --submitted ",
+        writer: Writer::Slurm,
+    },
+];
+
+/// The program's own files in a folder that has no list of them.
+pub(super) fn written_files(folder: &Path) -> impl Iterator<Item = (String, Writer)> {
+    let text_of =
+        |name: &str| String::from_utf8_lossy(&std::fs::read(folder.join(name)).unwrap_or_default()).into_owned();
+    let has_manifest = [MANIFEST, PLAN].iter().any(|name| Manifest::read(&folder.join(name)).is_ok());
+    let mut files = Vec::new();
+    if has_manifest {
+        files.extend(BESIDE_A_MANIFEST.map(|name| (name.to_owned(), Writer::Run)));
+        files.extend(text_of(REPORT_FILES).lines().map(|name| (name.to_owned(), Writer::Report)));
+    }
+    // The folder of `reproduce` is the only one without a manifest.
+    let possible = SIGNED.iter().filter(|signed| has_manifest || signed.names[0] == "index.md");
+    for signed in possible.filter(|signed| text_of(signed.names[0]).contains(signed.text)) {
+        files.extend(signed.names.iter().map(|&name| (name.to_owned(), signed.writer)));
+    }
+    files.into_iter().filter(|(name, _)| folder.join(name).exists())
+}
+
+/// Whether an earlier release gave this name to the rows of a report on an unfinished folder.
+pub(super) fn is_scratch(name: &str) -> bool {
+    name.strip_prefix(".partial-")
+        .is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric()))
 }
 
 /// Computes the column `accuracy` for a `runs.parquet` that was written without it.

@@ -15,7 +15,6 @@ use trials::{Instance, Trials};
 
 use crate::error::{Kind, Result};
 use crate::methods::{Random, Values};
-use crate::os;
 use crate::runner::RunOptions;
 use crate::spec::{Layout, PuzzleSet, SetInfo, SolverSpec, Spec, Strategy, TuneSettings};
 use crate::store::{BEST, Folder, Machine, Manifest, Tuning};
@@ -152,10 +151,8 @@ impl<'a> Tuner<'a> {
             let info = &manifest.layout.configs[winner];
             let values: Values =
                 info.params.clone().into_iter().filter(|(name, _)| info.swept.contains(name)).collect();
-            os::write_atomically(
-                &folder.path().join(BEST),
-                format!("# The best settings that `tune` found.\n{}", self.spec.with_values(&values)?),
-            )?;
+            folder
+                .write(BEST, &format!("# The best settings that `tune` found.\n{}", self.spec.with_values(&values)?))?;
         }
         folder.finish(&mut manifest, &self.spec.source.text)?;
         Ok(manifest)
