@@ -58,7 +58,7 @@ pub(super) fn conclude(
     let exit =
         present(folder.path(), &digest, if is_partial { Check::NONE } else { check }, (!quiet).then_some(&counts))?;
     if is_partial && os::interrupted() {
-        note("Interrupted. The finished runs are stored, and the same call goes on from there.");
+        note("Interrupted. The finished runs are stored. To go on, repeat the command without any --fresh or --redo.");
         return Ok((Exit::INTERRUPTED, digest));
     }
     Ok((if has_errors || is_partial { Exit::FAILED } else { exit }, digest))

@@ -109,16 +109,22 @@ fn make_missing_runs(
     journal.warnings.iter().for_each(|warning| warn(warning));
 
     let blocks = manifest.layout.blocks();
-    let (mut missing, mut reader) = (Missing::new(plan.clone(), &blocks, options.shard), journal.reader());
-    for (number, run) in runs_of(&blocks, options.shard) {
-        let is_reused = match (locations[number], &options.redo) {
-            (Some(location), Some(redo)) => !is_selected(redo, &plan, run, &reader.read(location)?.head),
-            (stored, _) => stored.is_some(),
-        };
-        manifest.planned += 1;
-        if is_reused { manifest.reused += 1 } else { missing.add(number) }
+    if let Some(redo) = &options.redo {
+        let (mut reader, mut selected) = (journal.reader(), Vec::new());
+        for (number, run) in runs_of(&blocks, options.shard) {
+            if let Some(location) = locations[number]
+                && is_selected(redo, &plan, run, &reader.read(location)?.head)
+            {
+                selected.extend(locations[number].take());
+            }
+        }
+        journal.withdraw(&selected)?;
     }
-    drop(reader);
+    let mut missing = Missing::new(plan.clone(), &blocks, options.shard);
+    for (number, _) in runs_of(&blocks, options.shard) {
+        manifest.planned += 1;
+        if locations[number].is_some() { manifest.reused += 1 } else { missing.add(number) }
+    }
 
     if manifest.reused < manifest.planned {
         let mut scheduler =

@@ -125,6 +125,20 @@ impl Journal {
         Ok(Location::new(self.checkpoints.len() - 1, writer.append(records, bytes)?))
     }
 
+    /// Stores that these runs are to be made again. From now on they count as missing, for every later command too.
+    pub fn withdraw(&mut self, runs: &[Location]) -> Result<()> {
+        /// A block of so many takes about 75 MB.
+        const AT_ONCE: usize = 1 << 20;
+        for runs in runs.chunks(AT_ONCE) {
+            let (mut reader, mut bytes) = (self.reader(), Vec::new());
+            for &location in runs {
+                reader.read(location)?.head.encode_withdrawal(&mut bytes);
+            }
+            self.append(0, &bytes)?;
+        }
+        self.sync()
+    }
+
     /// Waits until all that was appended is on the disk.
     pub fn sync(&self) -> Result<()> {
         self.writer.iter().try_for_each(checkpoint::Writer::sync)

@@ -9,6 +9,9 @@
 //!   the trace: u32 samples, each u64 iteration, u8 count, f64 values; then the point's f64 values
 //! only for another program, u32 length, then its remarks in JSON
 //! ```
+//!
+//! A record whose status has its highest bit set is a withdrawal: `--redo` repeats the head of a stored run, with
+//! empty sections, to say that this run no longer counts.
 
 use crate::methods::{Remarks, Trace};
 use crate::puzzle::Grid;
@@ -67,6 +70,8 @@ pub(crate) struct Head {
     pub wall_seconds: f64,
 }
 
+const WITHDRAWN: u8 = 0x80;
+
 /// Writes what `fill` appends, after its length.
 fn section(out: &mut Vec<u8>, fill: impl FnOnce(&mut Vec<u8>)) {
     let start = out.len() + 4;
@@ -76,18 +81,30 @@ fn section(out: &mut Vec<u8>, fill: impl FnOnce(&mut Vec<u8>)) {
     out[start - 4..start].copy_from_slice(&length.to_le_bytes());
 }
 
+impl Head {
+    fn encode(&self, status: u8, out: &mut Vec<u8>) {
+        out.extend(self.identity.config.to_le_bytes());
+        out.extend(self.identity.puzzle.to_le_bytes());
+        out.extend(self.identity.repeat.to_le_bytes());
+        out.extend([status, self.solutions.unwrap_or(3)]);
+        out.extend(self.violations.to_le_bytes());
+        out.extend(self.iterations.unwrap_or(u64::MAX).to_le_bytes());
+        out.extend(self.cpu_seconds.to_le_bytes());
+        out.extend(self.wall_seconds.to_le_bytes());
+    }
+
+    pub(super) fn encode_withdrawal(&self, out: &mut Vec<u8>) {
+        section(out, |out| {
+            self.encode(self.status as u8 | WITHDRAWN, out);
+            (0..4).for_each(|_| section(out, |_| ()));
+        });
+    }
+}
+
 impl Record {
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let head = &self.head;
         section(out, |out| {
-            out.extend(head.identity.config.to_le_bytes());
-            out.extend(head.identity.puzzle.to_le_bytes());
-            out.extend(head.identity.repeat.to_le_bytes());
-            out.extend([head.status as u8, head.solutions.unwrap_or(3)]);
-            out.extend(head.violations.to_le_bytes());
-            out.extend(head.iterations.unwrap_or(u64::MAX).to_le_bytes());
-            out.extend(head.cpu_seconds.to_le_bytes());
-            out.extend(head.wall_seconds.to_le_bytes());
+            self.head.encode(self.head.status as u8, out);
             section(out, |out| self.grid.write_symbols(out));
             section(out, |out| out.extend(self.message.as_deref().unwrap_or("").as_bytes()));
             section(out, |out| {
@@ -117,6 +134,8 @@ impl Record {
 /// A record that still lies in the bytes that it was read from.
 pub(crate) struct View<'a> {
     pub head: Head,
+    /// If so, this is no run: it cancels the one before it that has this head.
+    pub is_withdrawal: bool,
     pub grid: &'a str,
     pub message: &'a str,
     stats: &'a [u8],
@@ -138,26 +157,27 @@ fn take_section<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
 impl<'a> View<'a> {
     /// Reads the record at the start of `bytes`, and moves past it.
     pub fn decode(bytes: &mut &'a [u8]) -> Option<Self> {
-        let own = &mut take_section(bytes)?;
+        let rest = &mut take_section(bytes)?;
         let identity = Identity {
-            config: u64::from_le_bytes(take(own)?),
-            puzzle: u128::from_le_bytes(take(own)?),
-            repeat: u32::from_le_bytes(take(own)?),
+            config: u64::from_le_bytes(take(rest)?),
+            puzzle: u128::from_le_bytes(take(rest)?),
+            repeat: u32::from_le_bytes(take(rest)?),
         };
-        let [status, solutions] = take(own)?;
+        let [status, solutions] = take(rest)?;
         let head = Head {
             identity,
-            status: *Status::ALL.get(usize::from(status))?,
+            status: *Status::ALL.get(usize::from(status & !WITHDRAWN))?,
             solutions: (solutions < 3).then_some(solutions),
-            violations: u16::from_le_bytes(take(own)?),
-            iterations: Some(u64::from_le_bytes(take(own)?)).filter(|&count| count != u64::MAX),
-            cpu_seconds: f64::from_le_bytes(take(own)?),
-            wall_seconds: f64::from_le_bytes(take(own)?),
+            violations: u16::from_le_bytes(take(rest)?),
+            iterations: Some(u64::from_le_bytes(take(rest)?)).filter(|&count| count != u64::MAX),
+            cpu_seconds: f64::from_le_bytes(take(rest)?),
+            wall_seconds: f64::from_le_bytes(take(rest)?),
         };
         let (grid, message) =
-            (std::str::from_utf8(take_section(own)?).ok()?, std::str::from_utf8(take_section(own)?).ok()?);
-        let (stats, trace) = (take_section(own)?, take_section(own)?);
-        Some(Self { head, grid, message, stats, trace, remarks: take_section(own).unwrap_or_default() })
+            (std::str::from_utf8(take_section(rest)?).ok()?, std::str::from_utf8(take_section(rest)?).ok()?);
+        let (stats, trace) = (take_section(rest)?, take_section(rest)?);
+        let is_withdrawal = status & WITHDRAWN != 0;
+        Some(Self { head, is_withdrawal, grid, message, stats, trace, remarks: take_section(rest).unwrap_or_default() })
     }
 
     pub fn remarks(&self) -> Option<Remarks> {

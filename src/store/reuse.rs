@@ -89,7 +89,9 @@ impl Journal {
                     continue;
                 }
                 for puzzle in puzzles[block.set].find(identity.puzzle) {
-                    if is_error || view.is_traced() || puzzle >= config.traced {
+                    if view.is_withdrawal {
+                        locations[block.number(puzzle, identity.repeat)] = None;
+                    } else if is_error || view.is_traced() || puzzle >= config.traced {
                         locations[block.number(puzzle, identity.repeat)] =
                             (with_errors || !is_error).then_some(location);
                     }

@@ -74,7 +74,9 @@ impl<'a> Trials<'a> {
         let (mut journal, mut stored) =
             (Journal::open(folder, &options.reuse, manifest.machine.clone()), HashMap::new());
         journal.scan(|view, location| {
-            if view.head.status != Status::Error {
+            if view.is_withdrawal {
+                stored.remove(&view.head.identity);
+            } else if view.head.status != Status::Error {
                 stored.insert(view.head.identity, location);
             }
         })?;

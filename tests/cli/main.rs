@@ -14,6 +14,7 @@ mod own_files;
 mod public_data;
 mod python;
 mod real_files;
+mod redo;
 mod released;
 mod repeatability;
 mod reports;
