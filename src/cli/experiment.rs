@@ -48,8 +48,9 @@ impl args::Experiment {
     }
 
     /// Refuses a folder that cannot take the runs and these `outputs` without a loss. It changes nothing.
-    pub(super) fn check_folder(&self, spec: &Spec, outputs: &[String]) -> Result<()> {
-        Folder::check(&self.out(spec), outputs)
+    pub(super) fn check_folder(&self, spec: &Spec, outputs: &[String], reuse: &[PathBuf]) -> Result<()> {
+        Folder::check(&self.out(spec), outputs)?;
+        if self.options.fresh { Ok(()) } else { store::refuse_to_lose_rows(&self.out(spec), reuse) }
     }
 
     pub(super) fn lock(&self, spec: &Spec) -> Result<Folder> {
@@ -83,7 +84,7 @@ pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<(Exit, Option
     if common.options.dry_run {
         return Ok((dry_run(&plan, args.shard, threads)?, None));
     }
-    common.check_folder(&spec, &report::files_of_run(&source, &plan.layout)?)?;
+    common.check_folder(&spec, &report::files_of_run(&source, &plan.layout)?, &args.reuse)?;
     let folder = common.lock(&spec)?;
     let options = RunOptions {
         threads,
@@ -151,7 +152,8 @@ pub(super) fn tune(args: &args::Tune, registry: &Registry) -> Result<Exit> {
         print(&(tuner.describe() + "\n"))?;
         return Ok(Exit::DONE);
     }
-    common.check_folder(&spec, &[report::files_of_search(&spec.solvers[0]), vec![store::BEST.into()]].concat())?;
+    let outputs = [report::files_of_search(&spec.solvers[0]), vec![store::BEST.into()]].concat();
+    common.check_folder(&spec, &outputs, &[])?;
     let folder = common.lock(&spec)?;
     let manifest = tuner.run(
         &folder,

@@ -109,6 +109,23 @@ fn checked(verdicts: &[Ruling], Check { check, strict }: Check) -> Exit {
     exit
 }
 
+/// The spec that was named, or else the folder's own, of which the manifest has a copy.
+fn spec_to_report(args: &args::Report, stored: &Path, manifest: &Manifest) -> Result<Source> {
+    if let Some(path) = args.spec.as_deref().or(stored.exists().then_some(stored)) {
+        return open_spec(path);
+    }
+    if manifest.spec.is_none() {
+        let missing = format!("{} is missing", stored.display());
+        if args.check.check {
+            return Err(
+                Error::input(format!("{missing}, so there is no claim to check")).help("name a spec with --spec")
+            );
+        }
+        warn(&format!("{missing}, so the report has the default figures and tables, and no claims"));
+    }
+    source_of(manifest, manifest.spec.as_deref().unwrap_or(""), &args.dir)
+}
+
 pub(super) fn report(args: &args::Report) -> Result<Exit> {
     start_threads(None)?;
     let latest = Latest::of(&args.dir).ok();
@@ -133,7 +150,7 @@ pub(super) fn report(args: &args::Report) -> Result<Exit> {
         Some(latest) => (latest.snapshot()?.write_to(rows)?, store::PLANNED_SPEC),
         None => (Manifest::of_folder(rows)?, store::SPEC),
     };
-    let mut source = open_spec(args.spec.as_deref().unwrap_or(&args.dir.join(stored_spec)))?;
+    let mut source = spec_to_report(args, &args.dir.join(stored_spec), &manifest)?;
     source.is_narrowed |= manifest.is_narrowed;
     let counts = format!("{}, none executed", count_of(manifest.rows, "stored run"));
     go_on()?;
@@ -148,6 +165,10 @@ pub(super) fn merge(args: &args::Merge) -> Result<Exit> {
     let merge = Merge::of(&args.dirs)?;
     let source = source_of(merge.manifest(), merge.spec(), &args.dirs[0])?;
     Folder::check(&args.out, &report::files_of_run(&source, &merge.manifest().layout)?)?;
+    // `submit` has seen to this before its tasks began.
+    if args.submitted.is_none() {
+        store::refuse_to_lose_rows(&args.out, &args.dirs)?;
+    }
     let merged = merge.write(&args.out, args.submitted)?;
     merged.warnings.iter().for_each(|warning| warn(warning));
     let (exit, _) =

@@ -60,7 +60,7 @@ pub(super) fn status(args: &args::Status) -> Result<Exit> {
     if latest.is_search() {
         lines.push(format!("This is a search by `tune`, which has stored {}.", count_of(latest.stored_runs(), "run")));
     } else {
-        let counts = latest.snapshot()?.counts()?;
+        let counts = latest.counts()?;
         let (done, planned) = counts.iter().fold((0, 0), |sums, own| (sums.0 + own.done, sums.1 + own.planned));
         lines.push(format!("\n{}", terminal(&table(&latest, &counts), MOST_ROWS)));
         lines.push(format!(

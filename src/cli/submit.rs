@@ -31,7 +31,8 @@ pub(super) fn submit(args: &args::Submit, registry: &Registry) -> Result<Exit> {
         print(&listing)?;
         return Ok(Exit::DONE);
     }
-    common.check_folder(&spec, &[report::files_of_run(&source, &plan.layout)?, cluster::file_names()].concat())?;
+    let outputs = [report::files_of_run(&source, &plan.layout)?, cluster::file_names()].concat();
+    common.check_folder(&spec, &outputs, &[])?;
     cluster::refuse_if_queued(&submission.out)?;
     let submitted = cluster::submit(&submission, &spec, &plan, common.lock(&spec)?)?;
     if !common.options.quiet {

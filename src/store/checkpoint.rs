@@ -80,6 +80,11 @@ pub(super) fn began(path: &Path) -> Option<SystemTime> {
     humantime::parse_rfc3339(&format!("{year}-{month}-{day}T{hour}:{minute}:{second}.{part}Z")).ok()
 }
 
+/// A checkpoint keeps its name when it is copied to another folder.
+pub(super) fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
 /// The checkpoints in a folder, oldest first.
 pub(super) fn list(folder: &Path) -> Vec<PathBuf> {
     let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());

@@ -235,7 +235,10 @@ fn stored_attribute(folder: &Path, hash: Id) -> Option<AttributeValues> {
 /// The manifest and spec of the latest call on a folder, whether or not it finished.
 pub(super) fn latest_plan(folder: &Path) -> Result<(Manifest, String)> {
     if !folder.join(PLAN).exists() {
-        return Err(Error::input(format!("{} is not a results folder: it has no {PLAN}", folder.display())));
+        return Err(Error::input(match folder.join(MANIFEST).exists() {
+            true => format!("{} has no {PLAN}: this command needs the folder with its checkpoints", folder.display()),
+            false => format!("{} is not a results folder: it has no {MANIFEST} and no {PLAN}", folder.display()),
+        }));
     }
     let planned = Manifest::read(&folder.join(PLAN))?;
     let finished = if folder.join(MANIFEST).exists() { Some(Manifest::of_folder(folder)?) } else { None };

@@ -153,6 +153,10 @@ impl Journal {
         }
     }
 
+    pub(super) fn name(&self, checkpoint: usize) -> String {
+        checkpoint::name(&self.checkpoints[checkpoint].path)
+    }
+
     /// The machine of the call that wrote a checkpoint.
     pub(super) fn machine(&self, checkpoint: usize) -> Option<&Machine> {
         self.checkpoints[checkpoint].machine.as_ref()

@@ -83,12 +83,18 @@ pub(crate) struct Manifest {
     pub tuning: Option<Tuning>,
     /// A hash of the layout and of the files' sizes. While it holds, `runs.parquet` is up to date.
     pub state: Option<Id>,
+    /// The text of `experiment.toml`, so that the manifest and the rows are enough for a report.
+    #[serde(default)]
+    pub spec: Option<String>,
 }
 
 /// The rows that one call made.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Call {
     pub machine: Option<Machine>,
+    /// The file in `checkpoints/` that has its runs.
+    #[serde(default)]
+    pub checkpoint: Option<String>,
     /// The places of a set and a configuration, with how many of their rows. It is empty if there is no other call.
     pub rows: Vec<(usize, usize, usize)>,
     /// Sums over the rows. Other programs may sleep, so theirs count only where threads outnumber cores.
@@ -148,6 +154,7 @@ impl Manifest {
             layout,
             tuning: None,
             state: None,
+            spec: Some(spec.source.text.clone()),
         }
     }
 

@@ -1,12 +1,16 @@
 //! A look at a folder that other processes may be writing to. It changes nothing there.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use polars::prelude::polars_err;
 
 use super::folder::{is_held, latest_plan, shard_folders, stored_sets};
 use super::journal::{Journal, Location};
 use super::reuse::Locations;
-use super::{Manifest, Status, write_results};
+use super::shared::has_unstored_rows;
+use super::{MANIFEST, Manifest, PLAN, ParquetFile, RUNS, Status, numbers, texts, write_results};
 use crate::error::Result;
 use crate::spec::{Block, PuzzleSet, Run};
 
@@ -39,7 +43,8 @@ pub(crate) struct Snapshot {
 
 impl Latest {
     pub fn of(folder: &Path) -> Result<Self> {
-        let (manifest, _) = latest_plan(folder)?;
+        let is_shared = folder.join(MANIFEST).exists() && !folder.join(PLAN).exists();
+        let manifest = if is_shared { Manifest::of_folder(folder)? } else { latest_plan(folder)?.0 };
         Ok(Self { manifest, folders: [folder.to_owned()].into_iter().chain(shard_folders(folder)).collect() })
     }
 
@@ -55,7 +60,38 @@ impl Latest {
 
     /// About how many runs the folder holds, of any call.
     pub fn stored_runs(&self) -> usize {
-        Journal::count_records(&self.folders[0])
+        Journal::count_records(&self.folders[0]).max(self.manifest.rows)
+    }
+
+    /// For each configuration.
+    pub fn counts(&self) -> Result<Vec<Count>> {
+        let (manifest, folder) = (&self.manifest, &self.folders[0]);
+        let mut counts = vec![Count::default(); manifest.layout.configs.len()];
+        for block in manifest.layout.blocks() {
+            counts[block.config].planned += block.runs_in(manifest.machine.shard).count();
+        }
+        if !folder.join(PLAN).exists() || self.has_ended() && has_unstored_rows(folder, &[]) {
+            self.count_rows(&mut counts)?;
+        } else {
+            self.snapshot()?.count_records(&mut counts)?;
+        }
+        Ok(counts)
+    }
+
+    fn count_rows(&self, counts: &mut [Count]) -> Result<()> {
+        let places: HashMap<&str, usize> =
+            self.manifest.layout.configs.iter().map(|config| config.name.as_str()).zip(0..).collect();
+        ParquetFile::open(&self.folders[0].join(RUNS))?.for_each_batch(&["config", "status", "wall_seconds"], |frame| {
+            let rows = texts(frame, "config")?.zip(texts(frame, "status")?).zip(numbers(frame, "wall_seconds")?);
+            for ((config, status), wall_seconds) in rows {
+                let (count, status) = (places.get(config).map(|&place| &mut counts[place]))
+                    .filter(|count| count.done < count.planned)
+                    .zip(Status::named(status))
+                    .ok_or_else(|| polars_err!(ComputeError: "it has a row that the manifest does not describe"))?;
+                count.add(status, wall_seconds);
+            }
+            Ok(())
+        })
     }
 
     /// The threads of each process that is at work on the folder or on a shard in it.
@@ -85,21 +121,13 @@ impl Snapshot {
         runs.map(|(number, run)| (run, self.locations[number]))
     }
 
-    /// For each configuration.
-    pub fn counts(&self) -> Result<Vec<Count>> {
-        let (mut counts, mut reader) =
-            (vec![Count::default(); self.manifest.layout.configs.len()], self.journal.reader());
-        for (run, location) in self.runs() {
-            let count = &mut counts[run.config];
-            count.planned += 1;
-            if let Some(location) = location {
-                let head = reader.read(location)?.head;
-                count.done += 1;
-                count.by_status[head.status as usize] += 1;
-                count.wall_seconds += head.wall_seconds;
-            }
+    fn count_records(&self, counts: &mut [Count]) -> Result<()> {
+        let mut reader = self.journal.reader();
+        for (run, location) in self.runs().filter_map(|(run, location)| Some((run, location?))) {
+            let head = reader.read(location)?.head;
+            counts[run.config].add(head.status, head.wall_seconds);
         }
-        Ok(counts)
+        Ok(())
     }
 
     /// Writes the rows and traces into another folder, and returns their manifest.
@@ -113,6 +141,12 @@ impl Snapshot {
 }
 
 impl Count {
+    fn add(&mut self, status: Status, wall_seconds: f64) {
+        self.done += 1;
+        self.by_status[status as usize] += 1;
+        self.wall_seconds += wall_seconds;
+    }
+
     pub fn with(&self, status: Status) -> usize {
         self.by_status[status as usize]
     }

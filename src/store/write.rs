@@ -62,8 +62,12 @@ impl Tally {
 
     fn enter(self, manifest: &mut Manifest, journal: &Journal) {
         (manifest.rows, manifest.errors) = (self.rows, self.errors);
-        let with_machine = |(checkpoint, call)| Call { machine: journal.machine(checkpoint).cloned(), ..call };
-        manifest.calls = self.calls.into_iter().map(with_machine).collect();
+        let with_origin = |(number, call)| Call {
+            machine: journal.machine(number).cloned(),
+            checkpoint: Some(journal.name(number)),
+            ..call
+        };
+        manifest.calls = self.calls.into_iter().map(with_origin).collect();
         if let [only] = &mut manifest.calls[..] {
             only.rows.clear();
         }

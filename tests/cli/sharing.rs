@@ -75,3 +75,58 @@ fn an_interrupted_report_on_an_unfinished_folder_leaves_nothing_behind() {
     lab.run("--allow-commands --fresh");
     assert_eq!(copies(), 0);
 }
+
+fn with_a_claim() -> Lab {
+    let claim = "[[claim]]\nname = 'all'\nmetric = 'solve_rate'\nat_least = 0.5\n";
+    let lab = Lab::with_spec(&(generated("some", 30, 40) + &solver("dlx", "") + claim));
+    lab.run("--limit 20");
+    lab.run("");
+    lab
+}
+
+#[test]
+fn the_rows_and_the_manifest_are_enough_for_every_command_that_reads() {
+    let lab = with_a_claim();
+    lab.shell(0, "mkdir shared && cp out/runs.parquet out/manifest.json shared");
+    lab.ok("report shared --check");
+    assert_eq!(lab.text("shared/claims.csv"), lab.text("out/claims.csv"));
+    for command in ["status ?", "select ? --where status=solved", "replay ? --set some --index 3 --config dlx"] {
+        let [whole, shared] = ["out", "shared"].map(|folder| lab.ok(&command.replace('?', folder)).out);
+        let without_times =
+            |text: &str| text.lines().filter(|line| !line.starts_with("solved after")).collect::<String>();
+        assert_eq!(without_times(&shared), without_times(&whole));
+    }
+    assert_has(&lab.ok("compare out shared").out, "dlx");
+}
+
+#[test]
+fn the_rows_and_the_manifest_of_a_released_folder_are_enough_too() {
+    for fixture in ["format-1", "format-2"] {
+        let (lab, released) = (Lab::new(), project("tests/fixtures").join(fixture));
+        for name in ["runs.parquet", "manifest.json"] {
+            lab.write(&format!("shared/{name}"), std::fs::read(released.join(name)).unwrap());
+        }
+        assert_has(&lab.ok("report shared").err, "the default figures and tables");
+        assert_has(&lab.exits(2, "report shared --check").err, "no claim to check");
+        assert_has(&lab.ok("status shared").out, "It is finished");
+        lab.write("spec.toml", generated("some", 2, 40) + &solver("dlx", ""));
+        assert_has(&lab.exits(2, "run spec.toml --out shared").err, "would be lost");
+    }
+}
+
+#[test]
+fn rows_whose_checkpoints_are_gone_are_not_discarded_without_fresh() {
+    for removal in ["rm -r out/checkpoints", "rm out/checkpoints/*.runs", "rm $(ls out/checkpoints/*.runs | head -1)"] {
+        let lab = with_a_claim();
+        lab.ok("run spec.toml --out other --limit 2");
+        lab.write("search.toml", generated("some", 9, 70) + &solver("anneal-rows", "temperature = [0.3, 1.0]"));
+        lab.shell(0, removal);
+        let rows = lab.bytes("out/runs.parquet");
+        for command in ["run spec.toml --limit 2", "tune search.toml", "submit spec.toml --shards 1", "merge other"] {
+            assert_has(&lab.exits(2, &format!("{command} --out out")).err, "out/runs.parquet would be lost");
+        }
+        assert!(lab.bytes("out/runs.parquet") == rows);
+        assert_has(&lab.ok("status out").out, "30 of 30 runs done");
+        assert_eq!(lab.run("--limit 2 --fresh"), (2, 0));
+    }
+}
