@@ -56,7 +56,12 @@ fn cause(state: &str, flag: &str) -> Option<String> {
 
 /// A sentence for each kind of loss. `reports` are the controller's.
 pub(super) fn losses(files: &Files, jobs: &[Job], reports: Vec<Report>) -> Vec<String> {
-    let known = slurm::accounts(jobs).into_iter().chain(reports);
+    let accounts = slurm::accounts(jobs);
+    let unasked = accounts
+        .as_ref()
+        .err()
+        .map(|error| format!("Slurm's accounts could not be read: {}", excerpt(&error.message, 400)));
+    let known = accounts.into_iter().flatten().chain(reports);
     let mut states: BTreeMap<Key, String> = known.map(|report| ((report.job, report.task), report.state)).collect();
     for (key, logged) in logged_states(files, jobs) {
         // Without cgroups, a job that slurmd ends for its memory only counts as failed or cancelled.
@@ -81,7 +86,7 @@ pub(super) fn losses(files: &Files, jobs: &[Job], reports: Vec<Report>) -> Vec<S
         ..=MOST_NAMED => format!("each task of shards {} {cause}", shards.join(", ")),
         count => format!("each of {count} tasks {cause}"),
     });
-    of_tasks.chain(sentences).collect()
+    of_tasks.chain(sentences).chain(unasked).collect()
 }
 
 pub(super) fn other_version(files: &Files) -> Option<String> {

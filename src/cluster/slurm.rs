@@ -1,6 +1,7 @@
 //! Calls to Slurm's own programs.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -54,6 +55,8 @@ fn call(program: &str, arguments: impl IntoIterator<Item = String>, hidden_varia
     for (name, _) in std::env::vars_os().filter(|(name, _)| would_hide(&name.to_string_lossy())) {
         command.env_remove(name);
     }
+    // Without this, `sacct` cuts a long list of tasks short.
+    command.envs((program == "sacct").then_some(("SLURM_BITSTR_LEN", "0")));
     // In a group of its own, Ctrl-C does not end sbatch between making a job and naming it.
     let output = command.args(arguments).stdin(Stdio::null()).process_group(0).output().map_err(|cause| {
         Error::failure(format!("cannot run `{program}`: {cause}"))
@@ -114,14 +117,15 @@ pub(super) struct Report {
 }
 
 impl Report {
-    /// Reads `12_3|CANCELLED by 1000`, or `13|PENDING`.
-    fn parse(line: &str) -> Option<Self> {
+    /// Reads `12_3|CANCELLED by 1000`, `13|PENDING`, or `12_[0-2,5%4]|CANCELLED` for tasks that never started.
+    fn parse(line: &str) -> Option<Vec<Self>> {
         let (id, state) = line.trim().split_once('|')?;
-        let (job, task) = match id.split_once('_') {
-            Some((job, task)) => (job, Some(task.parse().ok()?)),
-            None => (id, None),
+        let (job, tasks) = match id.split_once('_') {
+            Some((job, tasks)) => (job, indices(tasks)?.into_iter().map(Some).collect()),
+            None => (id, vec![None]),
         };
-        Some(Self { job: job.parse().ok()?, task, state: state.split(' ').next()?.into() })
+        let (job, state) = (job.parse().ok()?, state.split(' ').next()?);
+        Some(tasks.into_iter().map(|task| Self { job, task, state: state.into() }).collect())
     }
 
     pub fn has_ended(&self) -> bool {
@@ -141,24 +145,40 @@ impl Report {
     }
 }
 
+/// Reads `3`, or `[0-2,5-9:2%4]`, where 2 is a step and 4 is the most tasks that run at once.
+fn indices(text: &str) -> Option<Vec<u32>> {
+    let mut indices = Vec::new();
+    for part in text.trim_matches(['[', ']']).split('%').next()?.split(',') {
+        let (range, step) = part.split_once(':').unwrap_or((part, "1"));
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let step: NonZeroUsize = step.parse().ok()?;
+        indices.extend((first.parse::<u32>().ok()?..=last.parse().ok()?).step_by(step.get()));
+    }
+    Some(indices)
+}
+
 fn ask(program: &str, options: &[&str], jobs: &[Job]) -> Result<Vec<Report>> {
-    let own = ["--noheader".to_owned(), "--array".into(), format!("--jobs={}", ids(jobs, ","))];
-    let arguments = own.into_iter().chain(options.iter().map(|option| option.to_string()));
+    let selection = ["--noheader".to_owned(), format!("--jobs={}", ids(jobs, ","))];
+    let arguments = selection.into_iter().chain(options.iter().map(|option| option.to_string()));
     let printed = call(program, arguments.chain(jobs.first().and_then(Job::cluster_option)), &[])?;
-    Ok(printed.lines().filter_map(Report::parse).collect())
+    Ok(printed.lines().filter_map(Report::parse).flatten().collect())
 }
 
 /// One question to the controller, which forgets a job some minutes after its end.
 pub(super) fn reports(jobs: &[Job]) -> Result<Vec<Report>> {
-    match ask("squeue", &["--all", "--states=all", "--format=%i|%T"], jobs) {
+    match ask("squeue", &["--all", "--array", "--states=all", "--format=%i|%T"], jobs) {
         Err(error) if error.message.contains("Invalid job id") => Ok(Vec::new()),
         answer => answer,
     }
 }
 
-/// The accounts remember longer, where a site keeps them.
-pub(super) fn accounts(jobs: &[Job]) -> Vec<Report> {
-    ask("sacct", &["--allocations", "--parsable2", "--format=JobID,State"], jobs).unwrap_or_default()
+/// The accounts remember longer, where a site keeps them. The `sacct` of Slurm 22.05 has no `--array`.
+pub(super) fn accounts(jobs: &[Job]) -> Result<Vec<Report>> {
+    let keeps_none = |error: &Error| error.message.starts_with("cannot run") || error.message.contains("is disabled");
+    match ask("sacct", &["--allocations", "--parsable2", "--format=JobID,State"], jobs) {
+        Err(error) if keeps_none(&error) => Ok(Vec::new()),
+        answer => answer,
+    }
 }
 
 /// An array's indices have to be below MaxArraySize. If that cannot be learnt, `sbatch` is left to object.

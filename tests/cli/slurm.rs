@@ -216,3 +216,25 @@ fn a_lost_job_is_put_down_to_time_memory_or_a_cancellation() {
     );
     assert_has(&lab.ok("status out").out, "the merge ran out of memory; raise --merge-memory");
 }
+
+/// Slurm's programs are stand-ins here, so this needs no cluster.
+#[test]
+fn sacct_is_asked_in_words_that_slurm_22_05_knows_and_its_failure_is_shown() {
+    let lab = small_lab();
+    let stand_in = |program: &str, body: &str| lab.write(&format!("bin/{program}"), format!("#!/bin/sh\n{body}\n"));
+    let with_stand_ins = |command: &str| lab.shell(0, &format!("chmod +x bin/*; PATH=$PWD/bin:$PATH {command}")).out;
+    stand_in("sbatch", r#"case "$*" in *merge.sh) echo 8;; *) echo 7;; esac"#);
+    ["squeue", "scontrol"].iter().for_each(|program| stand_in(program, ""));
+    with_stand_ins(SUBMIT);
+
+    let refusal = r#"case "$*" in *--array*) echo "sacct: unrecognized option '--array'" >&2; exit 1;; esac"#;
+    stand_in("sacct", &format!("{refusal}\necho '7_0|TIMEOUT'; echo '7_[1-2%4]|CANCELLED by 0'"));
+    let status = with_stand_ins("$LAB status out");
+    assert_has(&status, "the task of shard 1 ran out of time");
+    assert_has(&status, "each task of shards 2, 3 was cancelled");
+
+    stand_in("sacct", "echo 'Connection refused' >&2; exit 1");
+    assert_has(&with_stand_ins("$LAB status out"), "`sacct` failed: Connection refused");
+    stand_in("sacct", "echo 'Slurm accounting storage is disabled' >&2; exit 1");
+    assert!(!with_stand_ins("$LAB status out").contains("sacct"));
+}
