@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 use super::attributes::{AttributeInfo, AttributeValues};
 use super::builtin;
 use super::id::Id;
-use super::keys::{SET_KEYS, first_repeated};
+use super::keys::{SET_KEYS, default_set_name, first_repeated};
 use super::layout::SetInfo;
 use super::node::Node;
 use super::recipes::{FILLED, Recipes, boxes};
@@ -97,14 +97,7 @@ impl<'a> SetSpec<'a> {
             (None, None, Some(lines)) => Origin::Lines(lines.one_or_more(Node::text)?),
             _ => return Err(node.error("a set of puzzles needs exactly one of `path`, `generate` and `lines`")),
         };
-        let name = match (node.optional("name", Node::name)?, &origin) {
-            (Some(name), _) => name,
-            (None, Origin::Path(path)) => {
-                Path::new(path).file_stem().map_or(path.clone(), |stem| stem.to_string_lossy().into_owned())
-            }
-            (None, Origin::Generate(_)) => "generated".into(),
-            (None, Origin::Lines(_)) => "lines".into(),
-        };
+        let name = node.optional("name", Node::name)?.unwrap_or_else(|| default_set_name(node.value));
         let is_shuffled = node.optional("shuffle", Node::bool)?.unwrap_or(false);
         Ok(Self { sample: node.optional("sample", Node::count)?, node, name, origin, options, is_shuffled, seed })
     }

@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 use toml_edit::{DocumentMut, Item, TableLike};
 
 use super::builtin;
-use super::keys::{SET_KEYS, SPEC_KEYS};
+use super::keys::{SET_KEYS, SPEC_KEYS, default_set_name};
 use crate::error::{Error, Result, excerpt, suggest};
 use crate::formats::decode_document;
 
@@ -162,21 +162,17 @@ impl Source {
     /// the name of a solver or set, or with `tune` or `slurm`.
     fn target<'a>(&self, assignment: &'a str) -> Result<(Vec<Step>, &'a str), (String, String)> {
         let keys = |dotted: &str| dotted.trim().split('.').map(|key| Step::Key(key.into())).collect::<Vec<_>>();
-        let mut names: Vec<(&str, &str, usize)> = Vec::new();
+        let mut names: Vec<(String, &str, usize)> = Vec::new();
         for list in ["solver", "puzzles"] {
-            for (index, table) in self.root.get(list).and_then(toml::Value::as_array).into_iter().flatten().enumerate()
-            {
-                names.extend(
-                    table
-                        .get("name")
-                        .or(table.get("method"))
-                        .and_then(toml::Value::as_str)
-                        .map(|name| (name, list, index)),
-                );
+            let tables = self.root.get(list).and_then(toml::Value::as_array).into_iter().flatten();
+            for (index, table) in tables.enumerate() {
+                let written = table.get("name").or(table.get("method")).and_then(toml::Value::as_str).map(String::from);
+                let name = written.or_else(|| (list == "puzzles").then(|| default_set_name(table)));
+                names.extend(name.map(|name| (name, list, index)));
             }
         }
-        let named = names.iter().filter_map(|&(name, list, index)| {
-            let (key, value) = assignment.strip_prefix(name)?.strip_prefix('.')?.split_once('=')?;
+        let named = names.iter().filter_map(|&(ref name, list, index)| {
+            let (key, value) = assignment.strip_prefix(name.as_str())?.strip_prefix('.')?.split_once('=')?;
             let is_set_key = SET_KEYS.contains(&key.split('.').next().unwrap_or(key).trim());
             let path = [vec![Step::Key(list.into()), Step::Index(index)], keys(key)].concat();
             Some(((name.len(), is_set_key == (list == "puzzles")), (path, value)))

@@ -65,3 +65,13 @@ fn the_stored_spec_finds_its_files_and_repeats_the_run() {
     lab.shell(0, "cd out && $LAB run experiment.toml --out ../again");
     assert_same_rows(&lab.rows("again"), &lab.rows("out"));
 }
+
+#[test]
+fn a_flag_reaches_a_set_by_the_name_that_it_has_by_default() {
+    let sets = "[[puzzles]]\npath = 'sets/diabolical.txt'\n[[puzzles]]\npath = 'v1.2.txt'\n\
+                [[puzzles]]\ngenerate = { count = 9 }\n[[puzzles]]\nlines = ['1...............', '2...............']\n";
+    let lab = Lab::with_spec(&(sets.to_owned() + &solver("dlx", "")));
+    ["sets/diabolical.txt", "v1.2.txt"].iter().for_each(|name| lab.write(name, lab.ok("generate --count 5").out));
+    lab.run("--set diabolical.limit=2 --set v1.2.limit=1 --set generated.generate.count=1 --set lines.limit=1");
+    assert_eq!(column(&lab.rows("out"), "set"), ["diabolical", "diabolical", "v1.2", "generated", "lines"]);
+}
