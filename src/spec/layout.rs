@@ -53,7 +53,7 @@ pub(crate) struct ConfigInfo {
     /// On a shuffled set, where a deterministic method repeats too.
     #[serde(default)]
     pub shuffled_repeats: u32,
-    /// Places in the list of sets.
+    /// Places in the list of sets, in rising order.
     pub sets: Vec<usize>,
     /// How many of each set's first puzzles are traced.
     pub traced: usize,
@@ -194,7 +194,9 @@ impl Layout {
     pub fn blocks(&self) -> Vec<Block> {
         let (mut blocks, mut first) = (Vec::new(), 0);
         for (set, set_info) in self.sets.iter().enumerate() {
-            for (config, info) in self.configs.iter().enumerate().filter(|(_, info)| info.sets.contains(&set)) {
+            for (config, info) in
+                self.configs.iter().enumerate().filter(|(_, info)| info.sets.binary_search(&set).is_ok())
+            {
                 let deal = |seed: u64| (xxh3_64_with_seed(set_info.name.as_bytes(), seed) >> 40) as usize;
                 let block = Block {
                     set,

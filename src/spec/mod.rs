@@ -36,7 +36,7 @@ pub(crate) use figures::{Figure, Plot, Scale, Summary};
 pub(crate) use id::Id;
 use keys::{SPEC_KEYS, first_repeated};
 pub(crate) use layout::{Block, ConfigInfo, Layout, Run, SetInfo, Shard, run_seed};
-use limits::{MAX_REPEATS, MAX_RUNS, MAX_TRACED_RUNS};
+use limits::{MAX_REPEATS, Size};
 pub(crate) use metric::{Metric, Statistic};
 use node::Node;
 pub(crate) use node::parse_timeout;
@@ -92,11 +92,14 @@ impl<'a> Spec<'a> {
             .map(|node| SetSpec::read(node, defaults.seed))
             .collect::<Result<Vec<_>>>()?;
         let set_names: Vec<&str> = sets.iter().map(|set| set.name.as_str()).collect();
-        let solvers = root
-            .tables("solver")?
-            .into_iter()
-            .map(|node| SolverSpec::read(node, registry, &set_names, defaults))
-            .collect::<Result<Vec<_>>>()?;
+        let (mut solvers, mut size) = (Vec::new(), Size::default());
+        for node in root.tables("solver")? {
+            let solver = SolverSpec::read(node, registry, &set_names, defaults)?;
+            // Even the solvers' lists of sets can outgrow the memory.
+            solver.sets.iter().for_each(|_| size.add(1.0, 1, 0, 1));
+            size.check(&source.label)?;
+            solvers.push(solver);
+        }
         if let Some(set) = first_repeated(&sets, |set| &set.name) {
             return Err(set.error("name", format!("two sets have the `name` `{}`", set.name)));
         }
@@ -157,7 +160,10 @@ impl<'a> Spec<'a> {
 
     /// All of planning that needs no puzzle. A set from a file counts as having one.
     pub fn outline(&self) -> Result<(Layout, Vec<Arc<Config>>)> {
-        let mut configs = Vec::new();
+        let (mut configs, mut least) = (Vec::new(), Size::default());
+        let puzzles: Vec<usize> = self.sets.iter().map(|set| set.outline().puzzles).collect();
+        self.solvers.iter().for_each(|solver| solver.add_least_size(&mut least, &puzzles));
+        least.check(&self.source.label)?;
         self.solvers.iter().try_for_each(|solver| solver.multiply_out(&mut configs))?;
         if let Some(config) = first_repeated(&configs, |config| &config.info.name) {
             let solver =
@@ -174,28 +180,12 @@ impl<'a> Spec<'a> {
     }
 
     fn check_size(&self, layout: &Layout) -> Result<()> {
-        let total = |puzzles: &dyn Fn(&ConfigInfo, usize) -> usize| -> f64 {
-            let of_config = |config: &ConfigInfo| {
-                let on_set = |set: &SetInfo| puzzles(config, set.puzzles) as f64 * f64::from(config.repeats_on(set));
-                config.sets.iter().map(|&set| on_set(&layout.sets[set])).sum::<f64>()
-            };
-            layout.configs.iter().map(of_config).sum()
-        };
-        let (runs, traced) = (total(&|_, puzzles| puzzles), total(&|config, puzzles| config.traced.min(puzzles)));
-        if runs > MAX_RUNS as f64 {
-            return Err(Error::input(format!(
-                "{}: the spec asks for at least {runs} runs; the limit is {MAX_RUNS}",
-                self.source.label
-            )));
+        let mut size = Size::default();
+        for config in &layout.configs {
+            let sets = config.sets.iter().map(|&set| &layout.sets[set]);
+            sets.for_each(|set| size.add(1.0, set.puzzles, config.traced, config.repeats_on(set)));
         }
-        if traced > MAX_TRACED_RUNS as f64 {
-            return Err(Error::input(format!(
-                "{}: `trace` asks for at least {traced} traced runs; the limit is {MAX_TRACED_RUNS}",
-                self.source.label
-            ))
-            .help("`trace = 5` traces only the first 5 puzzles of each set"));
-        }
-        Ok(())
+        size.check(&self.source.label)
     }
 
     /// This spec as one that `run` takes from any folder, with these values in place of its first solver's sweeps.

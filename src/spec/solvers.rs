@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::id::Id;
 use super::layout::ConfigInfo;
-use super::limits::{MAX_CONFIGURATIONS, MAX_REPEATS};
+use super::limits::{MAX_CONFIGURATIONS, MAX_REPEATS, Size};
 use super::node::Node;
 use super::sweep::{self, Sweep};
 use crate::error::{Error, Result, suggest};
@@ -137,6 +137,19 @@ impl<'a> SolverSpec<'a> {
                 .error(name, format!("the range of `{name}` needs `step` or `count`; only `tune` takes one without"))),
         });
         lists.collect()
+    }
+
+    /// Adds the least that this solver can ask for, without making its configurations. `puzzles` is for each set.
+    pub(super) fn add_least_size(&self, size: &mut Size, puzzles: &[usize]) {
+        let values =
+            |(_, sweep): &(String, Sweep)| if let Sweep::Values(values) = sweep { values.len() as f64 } else { 1.0 };
+        let product = |sweeps: &Sweeps| sweeps.iter().map(values).product::<f64>();
+        let configurations = product(&self.swept) * self.cases.iter().map(product).sum::<f64>().max(1.0);
+        // More configurations than may be are refused with a message of their own.
+        if configurations <= MAX_CONFIGURATIONS as f64 {
+            let repeats = self.own_repeats.unwrap_or(1);
+            self.sets.iter().for_each(|&set| size.add(configurations, puzzles[set], self.traced, repeats));
+        }
     }
 
     /// Adds this solver's configurations to those of the solvers before it.

@@ -159,3 +159,19 @@ fn a_closed_pipe_is_no_error() {
     }
     assert_eq!(lab.rows("out").len(), 2);
 }
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs a limit on memory")]
+fn too_many_runs_are_refused_before_anything_is_allocated_for_them() {
+    let sweep = solver("anneal-rows", "steps = { from = 1, to = 100_000, step = 1 }");
+    let from_a_file = |set: usize| format!("[[puzzles]]\nname = 's{set}'\npath = 'one.txt'\n");
+    for sets in [
+        (0..1000).map(|set| generated(&format!("s{set}"), 3, 40)).collect::<String>(),
+        (0..1000).map(from_a_file).collect(),
+    ] {
+        let lab = Lab::with_spec(&(sets + &sweep));
+        let errors = lab.shell(2, "ulimit -v 2000000; $LAB run spec.toml --threads 2").err;
+        assert_has(&errors, "00000000 runs");
+        assert_has(&errors, "the limit is");
+    }
+}
