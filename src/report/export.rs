@@ -3,6 +3,7 @@
 use comfy_table::{CellAlignment, presets};
 
 use super::sheets::{Cell, Heading, Sheet};
+use super::{latex, math};
 use crate::error::excerpt;
 use crate::methods::Value;
 use crate::spec::to_twelve_digits;
@@ -30,69 +31,18 @@ pub(crate) fn csv(sheet: &Sheet) -> String {
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }
 
-fn markdown_text(text: &str) -> String {
-    let escape = |c: char| match c {
-        '<' => "&lt;".into(),
-        '>' => "&gt;".into(),
-        '&' => "&amp;".into(),
-        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' | '#' => format!("\\{c}"),
-        c if c.is_control() => " ".into(),
-        c => c.to_string(),
-    };
-    text.chars().map(escape).collect()
-}
-
 pub(super) fn markdown(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    let mut text = line(sheet.headings.iter().map(|heading| markdown_text(&heading.full_label())).collect());
+    let mut text = line(sheet.headings.iter().map(|heading| math::markdown(&heading.full_label())).collect());
     text += &line(
         (0..sheet.headings.len()).map(|column| if sheet.is_numeric(column) { "---:" } else { ":---" }.into()).collect(),
     );
-    let cell = |text: &str, is_bold: bool| format!("{0}{1}{0}", if is_bold { "**" } else { "" }, markdown_text(text));
+    let cell = |text: &str, is_bold: bool| format!("{0}{1}{0}", if is_bold { "**" } else { "" }, math::markdown(text));
     text.extend(sheet.written(cell).map(line));
     if !sheet.caption.is_empty() {
-        text += &format!("\n{}\n", markdown_text(&sheet.caption));
+        text += &format!("\n{}\n", math::markdown(&sheet.caption));
     }
     text
-}
-
-const GREEK: [&str; 25] = [
-    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi",
-    "circ", "pi", "rho", "varsigma", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega",
-];
-
-/// Text that pdflatex takes with no package but booktabs.
-fn latex_text(text: &str) -> String {
-    let escape = |c: char| match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '<' => "\\textless{}".into(),
-        '>' => "\\textgreater{}".into(),
-        '|' => "\\textbar{}".into(),
-        // After `\\`, these two would be read as its options.
-        '[' | '*' => format!("{{{c}}}"),
-        '–' => "--".into(),
-        '−' => "$-$".into(),
-        '×' => "$\\times$".into(),
-        'µ' => "$\\mu$".into(),
-        '∞' => "$\\infty$".into(),
-        '≤' => "$\\leq$".into(),
-        '≥' => "$\\geq$".into(),
-        '±' => "$\\pm$".into(),
-        'ℓ' => "$\\ell$".into(),
-        '₀'..='₉' => format!("$_{}$", c as u32 - '₀' as u32),
-        '—' => "---".into(),
-        'ο' => "o".into(),
-        'α'..='ω' => format!("$\\{}$", GREEK[c as usize - 'α' as usize]),
-        c if c.is_control() => " ".into(),
-        c if c.is_ascii() || ('À'..='ÿ').contains(&c) && !"ÐÞðþ".contains(c) || "’“”…".contains(c) => {
-            c.to_string()
-        }
-        c => format!("{{[}}U+{:04X}]", c as u32),
-    };
-    text.chars().map(escape).collect()
 }
 
 /// Neighbouring headings of one group: the group, and how many they are.
@@ -106,14 +56,14 @@ pub(super) fn latex(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
     let alignment: String =
         (0..sheet.headings.len()).map(|column| if sheet.is_numeric(column) { 'r' } else { 'l' }).collect();
-    let mut text = format!("% Needs \\usepackage{{booktabs}}. {}", latex_text(&sheet.caption)).trim_end().to_owned();
+    let mut text = format!("% Needs \\usepackage{{booktabs}}. {}", latex::text(&sheet.caption)).trim_end().to_owned();
     text += &format!("\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
     let groups = groups(&sheet.headings);
     if !groups.is_empty() {
         text += &line(
             groups
                 .iter()
-                .map(|(group, span)| format!("\\multicolumn{{{span}}}{{c}}{{{}}}", latex_text(group.unwrap_or(""))))
+                .map(|(group, span)| format!("\\multicolumn{{{span}}}{{c}}{{{}}}", latex::text(group.unwrap_or(""))))
                 .collect(),
         );
         let mut first = 1;
@@ -125,7 +75,7 @@ pub(super) fn latex(sheet: &Sheet) -> String {
     // Stacking the parts of a heading keeps a column as narrow as its numbers allow.
     let stacked = |heading: &Heading| match wrapped(&heading.label, 12)
         .iter()
-        .map(|part| latex_text(part))
+        .map(|part| latex::text(part))
         .collect::<Vec<_>>()[..]
     {
         [ref only] => only.clone(),
@@ -134,7 +84,7 @@ pub(super) fn latex(sheet: &Sheet) -> String {
     text += &line(sheet.headings.iter().map(stacked).collect());
     text += "\\midrule\n";
     let cell = |text: &str, is_bold: bool| {
-        if is_bold { format!("\\textbf{{{}}}", latex_text(text)) } else { latex_text(text) }
+        if is_bold { format!("\\textbf{{{}}}", latex::text(text)) } else { latex::text(text) }
     };
     text.extend(sheet.written(cell).map(line));
     text + "\\bottomrule\n\\end{tabular}\n"
@@ -157,7 +107,12 @@ pub(crate) fn terminal(sheet: &Sheet, most_rows: usize) -> String {
     let mut table = comfy_table::Table::new();
     table.load_style(presets::NOTHING);
     let heading = |own: &Heading| {
-        own.group.iter().cloned().chain(wrapped(&excerpt(&own.label, 60), 14)).collect::<Vec<_>>().join("\n")
+        own.group
+            .iter()
+            .cloned()
+            .chain(wrapped(&excerpt(&math::plain(&own.label), 60), 14))
+            .collect::<Vec<_>>()
+            .join("\n")
     };
     table.set_header(sheet.headings.iter().map(heading));
     table.add_rows(
@@ -165,7 +120,7 @@ pub(crate) fn terminal(sheet: &Sheet, most_rows: usize) -> String {
             .rows
             .iter()
             .take(most_rows)
-            .map(|row| row.iter().map(|cell| excerpt(cell.shown(), 90)).collect::<Vec<_>>()),
+            .map(|row| row.iter().map(|cell| excerpt(&math::plain(cell.shown()), 90)).collect::<Vec<_>>()),
     );
     for (place, column) in table.column_iter_mut().enumerate() {
         column.set_padding((0, 2));

@@ -22,7 +22,8 @@ const OF_TABLE: &[(&str, TextOf<Sheet>)] = &[
     ("md", |sheet| export::markdown(&sheet.for_reader())),
     ("tex", |sheet| export::latex(&sheet.for_reader())),
 ];
-const OF_FIGURE: &[(&str, TextOf<Picture>)] = &[("txt", |picture| format!("{}\n", picture.caption))];
+const OF_FIGURE: &[(&str, TextOf<Picture>)] =
+    &[("txt", |picture| format!("{}\n", super::math::plain(&picture.caption)))];
 pub(super) const IMAGES: [&str; 3] = ["svg", "png", "pdf"];
 
 pub(super) fn figure_file(name: &str, ending: &str) -> String {

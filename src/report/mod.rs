@@ -8,6 +8,8 @@ mod figure;
 mod files;
 mod findings;
 mod index;
+mod latex;
+mod math;
 mod names;
 mod page;
 mod pivot;

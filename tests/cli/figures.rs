@@ -59,7 +59,7 @@ fn times_have_units_and_a_legend_names_only_what_is_drawn() {
     assert!(number(&lab.csv("out/summary.csv")[0], "median_cpu_seconds") > 0.0);
 }
 
-const LABEL: &str = r"50% & $x_1$ \input{a} <b>";
+const LABEL: &str = r"50% & $x_1 \input{a}$ <b>";
 
 fn with_a_label(style: &str) -> Lab {
     let style = format!("[style]\nlabels = {{ dlx = '{LABEL}' }}\n{style}\n");
@@ -87,7 +87,7 @@ fn pdflatex_sets_a_figure_and_a_table_with_the_label_as_text() {
     let lab = with_a_label("width = '89mm'");
     lab.write("paper.tex", r"\documentclass{article}\usepackage{graphicx,booktabs}\begin{document}\includegraphics{out/figures/f.pdf}\par\input{out/tables/t.tex}\end{document}");
     let text = lab.shell(0, "pdflatex -halt-on-error paper.tex >&2 && pdftotext -layout paper.pdf -").out;
-    assert_eq!([text.matches("50% &").count(), text.matches("input{a} <b>").count()], [2, 2], "{text}");
+    assert_eq!([text.matches("50% &").count(), text.matches("input{a}$ <b>").count()], [2, 2], "{text}");
 }
 
 #[test]

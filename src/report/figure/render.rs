@@ -15,6 +15,7 @@ use super::page::Picture;
 use super::scene::{Align, Shape, Xy};
 use super::text;
 use crate::error::{Error, Result};
+use crate::report::math;
 
 /// Whole coordinates to a unit of the scene.
 #[derive(Clone, Copy)]
@@ -23,6 +24,8 @@ struct Zoom(f64);
 const SVG_ZOOM: Zoom = Zoom(4.0);
 /// CSS pixels to a point.
 const PIXELS: f64 = 4.0 / 3.0;
+/// What plotters is given for each text, for it cannot set mathematics.
+const TEXT_MARK: &str = "\u{1}";
 
 impl Zoom {
     fn of(self, (x, y): Xy) -> (i32, i32) {
@@ -52,7 +55,7 @@ fn draw_vector(backend: &mut SVGBackend, shape: &Shape) -> Result<()> {
             let pen = colour.stroke_width((SVG_ZOOM.0 * width).round() as u32);
             backend.draw_path(points.iter().map(|&at| SVG_ZOOM.of(at)), &pen).map_err(failure)
         }
-        Shape::Text { at, text, size, align, colour } => {
+        Shape::Text { at, size, align, colour, .. } => {
             let anchor = match align {
                 Align::Left => HPos::Left,
                 Align::Right => HPos::Right,
@@ -63,7 +66,7 @@ fn draw_vector(backend: &mut SVGBackend, shape: &Shape) -> Result<()> {
             let font = FontDesc::new(FontFamily::Name(text::FAMILY), 1.24 * SVG_ZOOM.0 * size, FontStyle::Normal)
                 .transform(turn);
             backend
-                .draw_text(text, &font.color(colour).pos(Pos::new(anchor, VPos::Center)), SVG_ZOOM.of(*at))
+                .draw_text(TEXT_MARK, &font.color(colour).pos(Pos::new(anchor, VPos::Center)), SVG_ZOOM.of(*at))
                 .map_err(failure)
         }
         _ => fill(backend, shape, SVG_ZOOM),
@@ -79,8 +82,8 @@ fn draw_pixels(backend: &mut BitMapBackend, shape: &Shape, zoom: Zoom) -> Result
                 Align::Right => 1.0,
                 Align::Centre | Align::Upright => 0.5,
             };
-            // The middle of a small letter is 0.27 em above the baseline.
-            let (origin, (along, across)) = (zoom.of(*at), zoom.of((-share * text::width(text, *size), 0.27 * size)));
+            let (origin, (along, across)) =
+                (zoom.of(*at), zoom.of((-share * text::width(text, *size), text::HALF_X_HEIGHT * size)));
             let mut outcome = Ok(());
             text::paint(text, zoom.0 * size, |x, y, coverage| {
                 let (x, y) = if *align == Align::Upright { (y + across, -x - along) } else { (x + along, y + across) };
@@ -137,24 +140,23 @@ impl Picture {
         let shown_height = (scene.height * scene.points * PIXELS * 1e3).round() / 1e3;
         let shown = format!("width=\"{}\" height=\"{shown_height}\" stroke-linejoin=\"round\"", self.width());
         let svg = svg.replacen(&format!("width=\"{width}\" height=\"{height}\""), &shown, 1);
-        // Only inside tags, for a user's text may have these words too.
-        let slim = |piece: &str| match piece.split_once('>') {
-            Some((tag, text)) => format!(
-                "{}>{text}",
-                tag.replace(" opacity=\"1\"", "")
-                    .replace(" stroke=\"none\"", "")
-                    .replace(" opacity=", " fill-opacity=")
-            ),
-            None => piece.to_owned(),
-        };
-        Ok(svg.split_inclusive('<').map(slim).collect())
+        let svg =
+            svg.replace(" opacity=\"1\"", "").replace(" stroke=\"none\"", "").replace(" opacity=", " fill-opacity=");
+        let mut contents = scene.shapes.iter().filter_map(|shape| match shape {
+            Shape::Text { text, size, .. } => Some(text::svg_content(text, SVG_ZOOM.0 * size)),
+            _ => None,
+        });
+        let mark = format!("\n{TEXT_MARK}\n");
+        Ok(svg.split(&mark).map(|markup| markup.to_owned() + &contents.next().unwrap_or_default()).collect())
     }
 
     /// From the SVG of this picture. Its text stays text, with the letters that it needs of the font.
     pub fn pdf(svg: &str) -> Result<Vec<u8>> {
         static FONTS: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| {
             let mut fonts = usvg::fontdb::Database::new();
-            fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
+            for face in text::faces() {
+                fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(face)));
+            }
             Arc::new(fonts)
         });
         let options = usvg::Options { fontdb: FONTS.clone(), ..Default::default() };
@@ -163,10 +165,10 @@ impl Picture {
     }
 
     /// The hover areas: left, top, width and height in the units of the SVG, and the text.
-    pub fn tips(&self) -> impl Iterator<Item = ([i32; 4], &str)> {
+    pub fn tips(&self) -> impl Iterator<Item = ([i32; 4], String)> {
         self.scene.tips.iter().map(|([a, b], text)| {
             let (a, b) = (SVG_ZOOM.of(*a), SVG_ZOOM.of(*b));
-            ([a.0, a.1, b.0 - a.0, b.1 - a.1], text.as_str())
+            ([a.0, a.1, b.0 - a.0, b.1 - a.1], math::plain(text))
         })
     }
 

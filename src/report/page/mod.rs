@@ -36,7 +36,7 @@ impl Drawing {
             svg,
             caption: picture.caption.clone(),
             width: picture.width(),
-            tips: picture.tips().map(|(area, text)| (area, text.to_owned())).collect(),
+            tips: picture.tips().collect(),
         }
     }
 }
@@ -167,6 +167,8 @@ fn render(body: &'static str, values: minijinja::Value) -> Result<String> {
     let mut templates = Environment::new();
     templates.add_global("style", include_str!("style.css"));
     templates.add_global("script", include_str!("script.js"));
+    // For text that may have a label or a title in it.
+    templates.add_filter("math", |text: &str| minijinja::Value::from_safe_string(super::math::html(text)));
     // The names' ending turns on the escaping of every value.
     let sources =
         [("frame.html", include_str!("frame.html")), ("parts.html", include_str!("parts.html")), ("body.html", body)];
