@@ -52,6 +52,50 @@ fn a_spec_of_the_first_release_gives_the_same_rows() {
     assert_same_rows(&in_released_columns(&lab, lab.rows("now"), "then/runs.parquet"), &lab.rows("then"));
 }
 
+/// The fixture has a spec with its files, and the folder that the release made of it.
+#[test]
+fn a_spec_of_the_second_release_gives_the_same_rows() {
+    let lab = Lab::new();
+    copy(&lab, "second-release", "then");
+    lab.ok("run then/spec.toml --out now --allow-commands --check");
+    assert_same_rows(&in_released_columns(&lab, lab.rows("now"), "then/out/runs.parquet"), &lab.rows("then/out"));
+}
+
+#[test]
+fn a_folder_of_the_second_release_is_reported_and_every_run_is_reused() {
+    let lab = Lab::new();
+    copy(&lab, "second-release", "then");
+    lab.ok("report then/out --check");
+    std::fs::copy(lab.path("then/out/runs.parquet"), lab.path("released.parquet")).unwrap();
+    lab.ok("run then/spec.toml --out then/out --allow-commands --check");
+    assert_eq!(lab.counts("then/out"), (0, 82));
+    let now = in_released_columns(&lab, lab.parquet("then/out/runs.parquet"), "released.parquet");
+    assert_same_rows(&now, &lab.parquet("released.parquet"));
+}
+
+/// The first two releases have the same public items. `Guess` uses some of them, and this uses the rest.
+#[test]
+fn a_program_of_the_second_release_finds_every_public_item() {
+    use sudoku_lab::{Cell, Context, Digit, Digits, Grid, Puzzle, Random, Shape};
+
+    let shape: Shape = Shape::new(2, 3).unwrap();
+    assert_eq!((Shape::of_size(6), shape.size(), shape.box_rows(), shape.box_columns()), (Some(shape), 6, 2, 3));
+    assert_eq!((shape.cells().len(), shape.units().len()), (36, 18));
+    let row: &'static [Cell] = shape.units().next().unwrap();
+    let five: Digit = Digit::new(5).unwrap();
+    let mut values = [0; 36];
+    values[row[0].index()] = five.get();
+    let grid: Grid = Grid::from_values(shape, &values).unwrap();
+    assert_eq!((grid.shape(), grid.values(), grid.get(row[0])), (shape, &values[..], Some(five)));
+    let puzzle = Puzzle::new(grid);
+    let candidates: Vec<Digits> = puzzle.candidates();
+    assert_eq!((candidates[row[1].index()].contains(five), puzzle.prior(row[1], five)), (false, None::<f64>));
+    // Only the runner can make a context or a generator, so these are checked by their types.
+    let _: fn(&Context) -> bool = Context::is_traced;
+    let _: fn(&mut Random) -> u64 = Random::word;
+    let _: fn(&mut Random, &mut [Cell]) = Random::shuffle;
+}
+
 mod program {
     use sudoku_lab::{Cell, Context, Digit, Digits, Grid, Outcome, Puzzle, Random, Registry, Shape, Solver, Stat};
 
