@@ -201,11 +201,11 @@ pub(super) fn manual() -> Result<Exit> {
         whole.render_description_section(page)?;
         whole.render_extra_section(page)?;
         for command in program.get_subcommands() {
-            let (own, mut sections) = (clap_mangen::Man::new(command.clone()), Vec::new());
-            own.render_synopsis_section(&mut sections)?;
-            own.render_description_section(&mut sections)?;
-            own.render_options_section(&mut sections)?;
-            own.render_extra_section(&mut sections)?;
+            let (command_page, mut sections) = (clap_mangen::Man::new(command.clone()), Vec::new());
+            command_page.render_synopsis_section(&mut sections)?;
+            command_page.render_description_section(&mut sections)?;
+            command_page.render_options_section(&mut sections)?;
+            command_page.render_extra_section(&mut sections)?;
             let sections = String::from_utf8_lossy(&sections).replace(".SH ", ".SS ");
             write!(page, ".SH {}\n{sections}", command.get_name().to_uppercase())?;
         }

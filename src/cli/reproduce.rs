@@ -13,7 +13,9 @@ use crate::store::ReportFolder;
 fn chosen(names: &[String]) -> Result<Vec<&'static str>> {
     match names.iter().find(|name| !PAPERS.contains(&name.as_str())) {
         Some(name) => Err(Error::input(format!("there is no paper `{name}`")).help(suggest(name, PAPERS))),
-        None => Ok(PAPERS.into_iter().filter(|own| names.is_empty() || names.iter().any(|name| name == own)).collect()),
+        None => {
+            Ok(PAPERS.into_iter().filter(|paper| names.is_empty() || names.iter().any(|name| name == paper)).collect())
+        }
     }
 }
 
@@ -69,12 +71,12 @@ pub(super) fn reproduce(args: &args::Reproduce, registry: &Registry) -> Result<E
     let (mut papers, mut exit) = (Vec::new(), Exit::DONE);
     for ((name, run), description) in names.into_iter().zip(&runs).zip(check(&runs, registry)?) {
         say(format!("== {name}\n"))?;
-        let (own, digest) = experiment::run(run, registry)?;
-        match own {
-            Exit::INTERRUPTED => return Ok(own),
+        let (outcome, digest) = experiment::run(run, registry)?;
+        match outcome {
+            Exit::INTERRUPTED => return Ok(outcome),
             Exit::DONE => {}
             _ if exit == Exit::FAILED => {}
-            _ => exit = own,
+            _ => exit = outcome,
         }
         say("\n".into())?;
         papers.extend(digest.map(|digest| Paper {

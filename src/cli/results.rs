@@ -71,7 +71,9 @@ fn present(folder: &Path, digest: &Digest, check: Check, counts: Option<&str>) -
         let tables = tables.into_iter().flatten().filter(|sheet| !sheet.rows.is_empty());
         let mut text: String = tables.map(|sheet| terminal(sheet, MOST_ROWS) + "\n").collect();
         let reasons = digest.verdicts.iter().take(MOST_ROWS);
-        text.extend(reasons.map(|own| format!("{}: {}\n", excerpt(&own.claim, 90), excerpt(&own.reason, 1000))));
+        text.extend(
+            reasons.map(|ruling| format!("{}: {}\n", excerpt(&ruling.claim, 90), excerpt(&ruling.reason, 1000))),
+        );
         text.extend(digest.verdicts.first().map(|_| "\n"));
         text.extend(digest.tuning.iter().map(|sentence| excerpt(sentence, 1000) + "\n"));
         let best = folder.join(store::BEST);
@@ -89,7 +91,7 @@ fn present(folder: &Path, digest: &Digest, check: Check, counts: Option<&str>) -
 fn checked(verdicts: &[Ruling], Check { check, strict }: Check) -> Exit {
     let mut exit = Exit::DONE;
     for Ruling { claim, verdict, checked_as, expected, .. } in
-        verdicts.iter().filter(|own| check && own.verdict != own.expected)
+        verdicts.iter().filter(|ruling| check && ruling.verdict != ruling.expected)
     {
         if strict || checked_as != expected {
             error(&Error::failure(format!(

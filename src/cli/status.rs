@@ -35,7 +35,7 @@ fn time_left(counts: &[Count], threads: usize) -> String {
     let lacking = counts.iter().filter(|count| count.done < count.planned);
     let (known, unknown): (Vec<&Count>, Vec<&Count>) = lacking.partition(|count| count.done > 0);
     let seconds: f64 =
-        known.iter().map(|own| own.wall_seconds / own.done as f64 * (own.planned - own.done) as f64).sum();
+        known.iter().map(|count| count.wall_seconds / count.done as f64 * (count.planned - count.done) as f64).sum();
     match (known.len(), unknown.len()) {
         (0, _) => "Time left: not known before some of the missing kind of runs have ended.".into(),
         (_, unknown) => format!(
@@ -61,7 +61,7 @@ pub(super) fn status(args: &args::Status) -> Result<Exit> {
         lines.push(format!("This is a search by `tune`, which has stored {}.", count_of(latest.stored_runs(), "run")));
     } else {
         let counts = latest.counts()?;
-        let (done, planned) = counts.iter().fold((0, 0), |sums, own| (sums.0 + own.done, sums.1 + own.planned));
+        let (done, planned) = counts.iter().fold((0, 0), |sums, count| (sums.0 + count.done, sums.1 + count.planned));
         lines.push(format!("\n{}", terminal(&table(&latest, &counts), MOST_ROWS)));
         lines.push(format!(
             "{} of {} done, {} missing.",

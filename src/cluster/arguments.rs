@@ -112,7 +112,7 @@ impl Argument {
     }
 
     fn short(letter: char, words: Vec<String>) -> Self {
-        let name = SHORT_NAMES.iter().find(|(own, _)| *own == letter).map_or("", |(_, name)| name);
+        let name = SHORT_NAMES.iter().find(|(short, _)| *short == letter).map_or("", |(_, name)| name);
         Self { name: name.into(), words }
     }
 }
@@ -137,8 +137,8 @@ fn parse(words: &[String]) -> Result<Vec<Argument>> {
             if let Some(letter) = rest.chars().next() {
                 // The value of -k is optional.
                 let is_whole = rest.len() > 1 || letter == 'k';
-                let own = format!("-{rest}");
-                arguments.push(Argument::short(letter, if is_whole { vec![own] } else { vec![own, value()?] }));
+                let option = format!("-{rest}");
+                arguments.push(Argument::short(letter, if is_whole { vec![option] } else { vec![option, value()?] }));
             }
         } else {
             return Err(Error::input(format!(
@@ -172,7 +172,7 @@ pub(crate) fn check_environment() -> Result<()> {
         let is_off =
             |value: &std::ffi::OsString| option != "array" && (value == "0" || value.eq_ignore_ascii_case("no"));
         let is_set = std::env::var_os(variable).is_some_and(|value| !is_off(&value));
-        if let Some((_, cause, advice)) = REFUSED.iter().find(|(own, ..)| is_set && *own == option) {
+        if let Some((_, cause, advice)) = REFUSED.iter().find(|(refused, ..)| is_set && *refused == option) {
             return Err(Error::input(format!("the variable {variable} {cause}")).help(format!("unset it; {advice}")));
         }
     }

@@ -168,7 +168,7 @@ impl Submission {
             ("mem", settings.merge_memory.clone().or(settings.memory.clone())),
         ]));
         let replaced = [(&settings.merge_time, OF_TIME), (&settings.merge_memory, OF_MEMORY)];
-        let replaced = replaced.into_iter().filter(|(own, _)| own.is_some()).flat_map(|(_, options)| options);
+        let replaced = replaced.into_iter().filter(|(setting, _)| setting.is_some()).flat_map(|(_, options)| options);
         let left_out: Vec<&str> = OF_TASKS.iter().chain(replaced).copied().collect();
         arguments.extend(vetted(&settings.sbatch_args, &left_out)?);
         arguments.extend(vetted(&settings.merge_sbatch_args, &[])?);

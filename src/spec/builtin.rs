@@ -28,9 +28,9 @@ const DATA: &[(&str, &str)] =
     embedded!("data/", "": "papers/gunther-moon-figure-1.txt", "papers/jakobus-figure-1.txt", "papers/ptasiewicz.txt");
 
 pub(crate) fn experiment(name: &str) -> Option<&'static str> {
-    EXPERIMENTS.iter().find(|(own, _)| *own == name).map(|(_, text)| *text)
+    EXPERIMENTS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
 }
 
 pub(super) fn data(path: &str) -> Option<&'static str> {
-    DATA.iter().find(|(own, _)| *own == path).map(|(_, text)| *text)
+    DATA.iter().find(|(known, _)| *known == path).map(|(_, text)| *text)
 }

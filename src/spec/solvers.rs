@@ -118,9 +118,10 @@ impl<'a> SolverSpec<'a> {
 
     /// What is allowed, but likely a mistake.
     pub fn warnings(&self) -> Vec<Error> {
-        let commands: Vec<&Value> = self.given_values().filter(|own| own.0 == "command").map(|own| own.1).collect();
+        let commands: Vec<&Value> =
+            self.given_values().filter(|(name, _)| *name == "command").map(|(_, value)| value).collect();
         let mut swept: Vec<&str> =
-            self.swept.iter().chain(self.cases.iter().flatten()).map(|own| own.0.as_str()).collect();
+            self.swept.iter().chain(self.cases.iter().flatten()).map(|(name, _)| name.as_str()).collect();
         swept.sort_unstable();
         swept.dedup();
         let parameters: Vec<&str> = self.fixed.keys().map(String::as_str).chain(swept.iter().copied()).collect();

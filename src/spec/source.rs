@@ -143,9 +143,9 @@ impl Source {
         }
         if let Some(limit) = overrides.limit.map(|limit| limit.min(i64::MAX as usize) as i64) {
             for index in 0..self.root.get("puzzles").and_then(toml::Value::as_array).map_or(0, Vec::len) {
-                let own = |key: &str| document.get("puzzles")?.get(index)?.get(key)?.as_integer();
+                let written = || document.get("puzzles")?.get(index)?.get("limit")?.as_integer();
                 // Lowering `sample` would draw other puzzles than the full run's; `limit` keeps the first of those.
-                if own("limit").is_none_or(|own| own > limit) {
+                if written().is_none_or(|written| written > limit) {
                     let path = vec![Step::Key("puzzles".into()), Step::Index(index), Step::Key("limit".into())];
                     self.assign(&mut document, path, limit.into(), "--limit")?;
                 }
@@ -221,7 +221,7 @@ impl Source {
 
     /// An error about the value at `path`, or about its key.
     pub(super) fn error(&self, path: &[Step], at_key: bool, message: &str, advice: Option<&str>) -> Error {
-        if let Some((_, flag)) = self.overridden.iter().rev().find(|(own, _)| path.starts_with(own)) {
+        if let Some((_, flag)) = self.overridden.iter().rev().find(|(changed, _)| path.starts_with(changed)) {
             let error = Error::input(format!("{flag}: {message}"));
             return advice.into_iter().fold(error, Error::help);
         }

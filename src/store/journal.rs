@@ -79,8 +79,8 @@ impl Journal {
 
     /// Shows every sound record to `visit`, oldest first.
     pub fn scan(&mut self, mut visit: impl FnMut(&View, Location)) -> Result<()> {
-        for (number, own) in self.checkpoints.iter_mut().enumerate() {
-            let scan = checkpoint::scan(&own.path, |start, payload| {
+        for (number, stored) in self.checkpoints.iter_mut().enumerate() {
+            let scan = checkpoint::scan(&stored.path, |start, payload| {
                 let mut rest = payload;
                 loop {
                     let location = Location::new(number, start + (payload.len() - rest.len()) as u64);
@@ -88,23 +88,23 @@ impl Journal {
                     visit(&view, location);
                 }
             });
-            let scan = scan.map_err(|cause| Error::file("read", &own.path, cause))?;
+            let scan = scan.map_err(|cause| Error::file("read", &stored.path, cause))?;
             let is_unsound = scan.has_hole || scan.sound_until < scan.size || scan.size == 0;
             if let Some((home, _)) = self.home.as_ref().filter(|_| is_unsound) {
                 let fault = if scan.has_hole { "damaged" } else { "truncated" };
                 self.warnings.push(format!(
                     "the checkpoint {} is {fault}; its sound runs are kept, and the others will be run again",
-                    own.path.display()
+                    stored.path.display()
                 ));
                 // Nothing can be had from a torn end, and cutting it off keeps the warning from coming back.
-                if self.is_exclusive && own.path.parent() == Some(home) {
+                if self.is_exclusive && stored.path.parent() == Some(home) {
                     let _ = match scan.sound_until {
-                        0 => std::fs::remove_file(&own.path),
-                        length => File::options().write(true).open(&own.path).and_then(|file| file.set_len(length)),
+                        0 => std::fs::remove_file(&stored.path),
+                        length => File::options().write(true).open(&stored.path).and_then(|file| file.set_len(length)),
                     };
                 }
             }
-            own.machine = scan.machine;
+            stored.machine = scan.machine;
         }
         Ok(())
     }
@@ -183,7 +183,7 @@ impl Reader<'_> {
         let Self { checkpoints, pages, open, spill } = self;
         let path = &checkpoints[number].path;
         let mut fill = |buffer: &mut Vec<u8>, from: u64, length: usize| -> std::io::Result<()> {
-            let (_, file, size) = match open.take().filter(|(own, ..)| *own == number) {
+            let (_, file, size) = match open.take().filter(|(open_number, ..)| *open_number == number) {
                 Some(entry) => open.insert(entry),
                 None => open.insert((number, File::open(path)?, path.metadata()?.len())),
             };

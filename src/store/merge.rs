@@ -156,8 +156,10 @@ fn copy_if_longer(source: &Path, target: &Path) -> Result<()> {
 fn difference(a: &Layout, b: &Layout) -> String {
     let other_set =
         a.sets.iter().find(|set| !b.sets.iter().any(|other| (&other.name, other.hash) == (&set.name, set.hash)));
-    let other_config = a.configs.iter().find(|own| {
-        !b.configs.iter().any(|other| (&other.name, other.id, other.repeats) == (&own.name, own.id, own.repeats))
+    let other_config = a.configs.iter().find(|config| {
+        !b.configs
+            .iter()
+            .any(|other| (&other.name, other.id, other.repeats) == (&config.name, config.id, config.repeats))
     });
     match (other_set, other_config) {
         _ if a.seed != b.seed => format!("their seeds are {} and {}", a.seed, b.seed),

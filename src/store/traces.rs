@@ -94,7 +94,7 @@ impl<'a> TraceFiles<'a> {
     pub fn push(&mut self, run: Run, trace: &Trace, names: &[String]) -> Result<()> {
         for (iteration, values) in &trace.samples {
             self.traces.push(run, &[*iteration as usize], |name| {
-                values.get(names.iter().position(|own| own == name)?).copied().filter(|value| !value.is_nan())
+                values.get(names.iter().position(|traced| traced == name)?).copied().filter(|value| !value.is_nan())
             })?;
         }
         let n = (trace.point.len() as f64).cbrt().round() as usize;
@@ -132,8 +132,9 @@ fn rows_of(file: &Path, runs: &[RunName], columns: &[&str]) -> Result<Vec<Vec<Ve
         let mut last = None;
         for (row, (set, config)) in texts(frame, "set")?.zip(texts(frame, "config")?).enumerate() {
             let name = (set, config, index[row] as u32, repeat[row] as u32);
-            let (_, place) = *last
-                .insert(last.filter(|(own, _)| *own == name).unwrap_or_else(|| (name, places.get(&name).copied())));
+            let (_, place) = *last.insert(
+                last.filter(|(last_name, _)| *last_name == name).unwrap_or_else(|| (name, places.get(&name).copied())),
+            );
             place.into_iter().for_each(|place| found[place].push(values.iter().map(|column| column[row]).collect()));
         }
         Ok(())

@@ -92,7 +92,7 @@ impl Sources<'_> {
         for &(run, location) in runs {
             let view = reader.read(location)?;
             batch.push(run, &view, &self.sets[run.set]);
-            let is_crowded = || self.journal.machine(location.checkpoint()).is_some_and(|own| own.is_crowded());
+            let is_crowded = || self.journal.machine(location.checkpoint()).is_some_and(|machine| machine.is_crowded());
             let is_timed = !self.layout.configs[run.config].is_external() || is_crowded();
             tally.count(run, &view.head, location.checkpoint(), is_timed);
         }

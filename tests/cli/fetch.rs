@@ -58,14 +58,14 @@ fn a_mirror_on_loopback_is_reached_past_the_proxy_and_no_other_is() {
 
 #[test]
 fn a_certificate_is_trusted_once_the_environment_names_it() {
-    let own = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
-    let key = rustls::pki_types::PrivateKeyDer::Pkcs8(own.signing_key.serialize_der().into());
+    let self_signed = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
+    let key = rustls::pki_types::PrivateKeyDer::Pkcs8(self_signed.signing_key.serialize_der().into());
     #[expect(deprecated, reason = "the program has no other provider")]
     let config = rustls::ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
         .with_safe_default_protocol_versions()
         .unwrap()
         .with_no_client_auth()
-        .with_single_cert(vec![own.cert.der().clone()], key);
+        .with_single_cert(vec![self_signed.cert.der().clone()], key);
     let (config, listener) = (Arc::new(config.unwrap()), TcpListener::bind("127.0.0.1:0").unwrap());
     let call = format!("$LAB fetch kaggle --base-url https://localhost:{}", listener.local_addr().unwrap().port());
     std::thread::spawn(move || {
@@ -78,7 +78,7 @@ fn a_certificate_is_trusted_once_the_environment_names_it() {
         }
     });
     let lab = Lab::new();
-    lab.write("roots/campus.pem", own.cert.pem());
+    lab.write("roots/campus.pem", self_signed.cert.pem());
     assert_has(&lab.shell(1, &call).err, "invalid peer certificate");
     assert_has(&lab.shell(1, &format!("SSL_CERT_FILE=roots/campus.pem {call}")).err, "HTTP 404");
     assert_has(&lab.shell(1, &format!("SSL_CERT_DIR=roots {call}")).err, "HTTP 404");
