@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
+use super::frames::puzzle_in;
 use super::leftovers::{self, Age};
-use super::read::puzzle_in;
 use super::report_folder::ReportFolder;
 use super::traces::{POINTS, TRACES};
 use super::written::{Writer, Written};

@@ -3,8 +3,10 @@
 //! Finished runs are appended to checkpoints, which are never rewritten. `runs.parquet` is made from
 //! them, in the order of the spec, at the end of each call.
 
+mod accuracy;
 mod checkpoint;
 mod folder;
+mod frames;
 mod journal;
 mod leftovers;
 mod manifest;
@@ -24,10 +26,11 @@ mod write;
 mod written;
 
 pub(crate) use folder::Folder;
+pub(crate) use frames::{numbers, texts};
 pub(crate) use journal::{Journal, Location};
 pub(crate) use manifest::{Call, Candidate, Machine, Manifest, Tuning};
 pub(crate) use merge::{Merge, gather_shards};
-pub(crate) use read::{ParquetFile, StoredRun, numbers, texts};
+pub(crate) use read::{ParquetFile, StoredRun};
 pub(crate) use record::{Head, Identity, Record, Status};
 pub(crate) use report_folder::ReportFolder;
 pub(crate) use reuse::Alias;

@@ -7,9 +7,9 @@ use std::sync::Mutex;
 
 use polars::prelude::*;
 
+use super::accuracy::{ACCURACY, accuracy};
+use super::frames::{numbers, puzzle_in};
 use super::parquet::nullable;
-use super::read::{numbers, puzzle_in};
-use super::rows::{ACCURACY, accuracy};
 use super::written::Writer;
 use super::{MANIFEST, Manifest, PLAN, Status, texts};
 use crate::methods::{Registry, Runs};
@@ -109,21 +109,58 @@ pub(super) fn is_scratch(name: &str) -> bool {
         .is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric()))
 }
 
-/// Computes the column `accuracy` for a `runs.parquet` that was written without it.
+/// A stored run's iterations. Format 1 has a zero for a `command`, which counts none.
+pub(super) fn iterations(stored: Option<u64>, method: &str) -> Option<u64> {
+    stored.filter(|&count| count > 0 || method != "command")
+}
+
+/// Gives the rows of an earlier `runs.parquet` today's columns and values.
 #[derive(Default)]
-pub(super) struct Marker {
+pub(super) struct Rows {
     /// By a puzzle's boxes and clues.
     keys: Mutex<HashMap<(String, String), Option<AnswerKey>>>,
 }
 
-impl Marker {
-    pub const NEEDS: [&str; 6] = ["puzzle", "boxes", "soft_clues", "solutions", "status", "grid"];
+impl Rows {
+    /// None unless these are the columns of an earlier `runs.parquet`.
+    pub fn of_file(columns: &[String]) -> Option<Self> {
+        let has = |name: &str| columns.iter().any(|column| column == name);
+        (has("grid") && !has(ACCURACY)).then(Self::default)
+    }
 
-    pub fn accuracy(&self, frame: &DataFrame) -> PolarsResult<Column> {
+    /// The `wanted` columns, from those that `read` finds in the file.
+    pub fn convert(
+        &self,
+        wanted: &[&str],
+        read: impl FnOnce(&[&str]) -> PolarsResult<DataFrame>,
+    ) -> PolarsResult<DataFrame> {
+        let (wants_iterations, wants_accuracy) = (wanted.contains(&"iterations"), wanted.contains(&ACCURACY));
+        let mut needed = wanted.to_vec();
+        needed.extend(wants_iterations.then_some("method"));
+        if wants_accuracy {
+            needed.extend(["puzzle", "boxes", "soft_clues", "solutions", "status", "grid"]);
+        }
+        let mut frame = read(&needed)?;
+        if wants_iterations {
+            frame.with_column(Self::iterations(&frame)?)?;
+        }
+        if wants_accuracy {
+            frame.with_column(self.accuracy(&frame)?)?;
+        }
+        Ok(frame)
+    }
+
+    fn iterations(frame: &DataFrame) -> PolarsResult<Column> {
+        let stored = frame.column("iterations")?.i64()?.iter().zip(texts(frame, "method")?);
+        let counts = stored.map(|(count, method)| Some(iterations(Some(count? as u64), method)? as i64));
+        Ok(nullable::<Int64Type>("iterations", counts))
+    }
+
+    fn accuracy(&self, frame: &DataFrame) -> PolarsResult<Column> {
         let (mut keys, solutions) = (os::lock(&self.keys), numbers(frame, "solutions")?);
         let puzzles = texts(frame, "boxes")?.zip(texts(frame, "puzzle")?).zip(texts(frame, "soft_clues")?);
-        let results = texts(frame, "status")?.zip(texts(frame, "grid")?);
-        let values = puzzles.zip(results).zip(solutions).map(|((((boxes, hard), soft), (status, grid)), solutions)| {
+        let outcomes = texts(frame, "status")?.zip(texts(frame, "grid")?).zip(solutions);
+        let values = puzzles.zip(outcomes).map(|(((boxes, hard), soft), ((status, grid), solutions))| {
             accuracy(Some(solutions as u8), Status::named(status)?, || {
                 let clues = if soft.is_empty() { hard } else { soft };
                 let key = keys.entry((boxes.into(), clues.into()));
@@ -143,6 +180,14 @@ mod tests {
         let (file, mut values) = (ParquetFile::open(&folder.join(RUNS)).unwrap(), Vec::new());
         file.for_each_batch(&[ACCURACY], |frame| numbers(frame, ACCURACY).map(|more| values.extend(more))).unwrap();
         values.into_iter().map(|value| (!value.is_nan()).then_some(value)).collect()
+    }
+
+    #[test]
+    fn the_zero_that_format_1_has_for_the_iterations_of_a_command_is_read_as_null() {
+        let stored = df!("method" => ["command", "dlx", "dlx"], "iterations" => [0i64, 0, 7]);
+        let converted = Rows::default().convert(&["iterations"], |_| stored).unwrap();
+        let counts: Vec<_> = converted.column("iterations").unwrap().i64().unwrap().iter().collect();
+        assert_eq!(counts, [None, Some(0), Some(7)]);
     }
 
     #[test]

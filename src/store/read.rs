@@ -7,12 +7,10 @@ use std::path::{Path, PathBuf};
 use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::*;
 
-use super::Status;
-use super::older::Marker;
+use super::frames::{numbers, puzzle_in};
 use super::parquet::ROW_GROUP;
-use super::rows::ACCURACY;
+use super::{Status, older};
 use crate::error::{Error, Result};
-use crate::formats::parse_line;
 use crate::puzzle::{Grid, Puzzle};
 
 #[derive(Clone)]
@@ -20,7 +18,7 @@ pub(crate) struct ParquetFile {
     path: PathBuf,
     metadata: FileMetadataRef,
     columns: Vec<String>,
-    marker: Arc<Marker>,
+    older: Option<Arc<older::Rows>>,
 }
 
 /// What a row of `runs.parquet` says of its puzzle and its result.
@@ -43,13 +41,9 @@ impl ParquetFile {
     pub fn open(path: &Path) -> Result<Self> {
         guarded(path, || {
             let mut reader = ParquetReader::new(File::open(path)?);
-            let columns = reader.schema()?.iter_names().map(|name| name.to_string()).collect();
-            Ok(Self {
-                path: path.to_owned(),
-                metadata: reader.get_metadata()?.clone(),
-                columns,
-                marker: Arc::default(),
-            })
+            let columns: Vec<String> = reader.schema()?.iter_names().map(|name| name.to_string()).collect();
+            let older = older::Rows::of_file(&columns).map(Arc::new);
+            Ok(Self { path: path.to_owned(), metadata: reader.get_metadata()?.clone(), columns, older })
         })
     }
 
@@ -62,13 +56,11 @@ impl ParquetFile {
     }
 
     fn slice(&self, columns: &[&str], from: usize, length: usize) -> PolarsResult<DataFrame> {
-        let lacks_accuracy = columns.contains(&ACCURACY) && !self.has_column(ACCURACY) && self.has_column("grid");
-        if !lacks_accuracy {
-            return self.stored_slice(columns, from, length);
+        let read = |columns: &[&str]| self.stored_slice(columns, from, length);
+        match &self.older {
+            Some(rows) => rows.convert(columns, read),
+            None => read(columns),
         }
-        let mut frame = self.stored_slice(&[columns, &Marker::NEEDS].concat(), from, length)?;
-        frame.with_column(self.marker.accuracy(&frame)?)?;
-        Ok(frame)
     }
 
     fn stored_slice(&self, columns: &[&str], from: usize, length: usize) -> PolarsResult<DataFrame> {
@@ -137,31 +129,4 @@ impl ParquetFile {
         }
         Ok(runs)
     }
-}
-
-/// A puzzle from its clues and its boxes, as the folder's files write them.
-pub(super) fn puzzle_in(clues: &str, boxes: &str) -> Option<Puzzle> {
-    parse_line(clues, boxes.parse().ok()).ok()
-}
-
-/// A numeric column, with NaN for a null.
-pub(crate) fn numbers(frame: &DataFrame, name: &str) -> PolarsResult<Vec<f64>> {
-    fn collect<T: PolarsNumericType>(column: &ChunkedArray<T>, widen: impl Fn(T::Native) -> f64) -> Vec<f64> {
-        let mut values = Vec::with_capacity(column.len());
-        column
-            .downcast_iter()
-            .for_each(|chunk| values.extend(chunk.iter().map(|value| value.map_or(f64::NAN, |&value| widen(value)))));
-        values
-    }
-    let column = frame.column(name)?;
-    Ok(match column.dtype() {
-        DataType::Int32 => collect(column.i32()?, f64::from),
-        DataType::Int64 => collect(column.i64()?, |value| value as f64),
-        _ => collect(column.f64()?, |value| value),
-    })
-}
-
-/// A text column, with the empty text for a null.
-pub(crate) fn texts<'a>(frame: &'a DataFrame, name: &str) -> PolarsResult<impl Iterator<Item = &'a str> + use<'a>> {
-    Ok(frame.column(name)?.str()?.downcast_iter().flat_map(|chunk| chunk.iter()).map(|text| text.unwrap_or("")))
 }

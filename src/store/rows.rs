@@ -2,24 +2,16 @@
 
 use polars::prelude::*;
 
+use super::accuracy::{ACCURACY, accuracy};
+use super::older;
 use super::parquet::{ROW_GROUP, Stretches, nullable, plain};
-use super::record::{Status, View};
-use crate::methods::{Runs, Value};
+use super::record::View;
+use crate::methods::Value;
 use crate::puzzle::Puzzle;
 use crate::spec::{ATTRIBUTE_PREFIX, AttributeKind, ConfigInfo, Layout, PuzzleSet, Run, run_seed};
 
 /// Raise this with each new column, so that a `runs.parquet` without it is not taken to be up to date.
 pub(super) const REVISION: u32 = 1;
-pub(super) const ACCURACY: &str = "accuracy";
-
-/// A run's `accuracy`. `mark_grid` compares its grid with the solution, which a solved run can do without.
-pub(super) fn accuracy(solutions: Option<u8>, status: Status, mark_grid: impl FnOnce() -> Option<f64>) -> Option<f64> {
-    match (solutions, status) {
-        (Some(1), Status::Solved) => Some(1.0),
-        (Some(1), _) => mark_grid(),
-        _ => None,
-    }
-}
 
 /// What the rows of one puzzle share. Its repeats follow each other, so this is made once for them all.
 struct PuzzleCells {
@@ -138,8 +130,7 @@ impl<'a> Batch<'a> {
     fn push_outcome(&mut self, run: Run, record: &View, set: &PuzzleSet) {
         let head = &record.head;
         let mark_grid = || set.solutions.key(run.puzzle, &set.puzzles[run.puzzle])?.accuracy(record.grid);
-        // Format 1 has a zero for the iterations of a `command`.
-        let iterations = head.iterations.filter(|_| self.layout.configs[run.config].runs != Runs::Command);
+        let iterations = older::iterations(head.iterations, &self.layout.configs[run.config].method);
         self.repeat.push(run.repeat as i32 + 1);
         self.seed.push(run_seed(self.layout.seed, head.identity.puzzle, run.repeat) as i64);
         self.solutions.push(head.solutions.map(i32::from));

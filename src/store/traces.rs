@@ -5,7 +5,7 @@ use std::path::Path;
 use polars::prelude::*;
 
 use super::parquet::{Output, ROW_GROUP, Stretches, nullable, plain};
-use super::read::{ParquetFile, numbers, texts};
+use super::{ParquetFile, numbers, texts};
 use crate::error::Result;
 use crate::methods::Trace;
 use crate::spec::{Layout, Run};
