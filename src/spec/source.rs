@@ -4,6 +4,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use toml::de::{DeTable, DeValue};
 use toml_edit::{DocumentMut, Item, TableLike};
 
@@ -248,18 +249,14 @@ impl Source {
         let before = self.original.get(..span.start).unwrap_or("");
         let start = before.rfind('\n').map_or(0, |at| at + 1);
         let line = self.original[start..].lines().next().unwrap_or("");
-        let (number, column) = (before.matches('\n').count() + 1, before[start..].chars().count());
-        let marked = self
-            .original
-            .get(span)
-            .and_then(|text| text.lines().next())
-            .map_or(1, |text| text.chars().count().clamp(1, 60));
-        // A long line is shown from shortly before the mark.
-        let skipped = if column > 100 { column - 40 } else { 0 };
-        let shown = excerpt(&line.chars().skip(skipped).collect::<String>(), 160);
-        let gutter = " ".repeat(number.to_string().len());
-        let marks = format!("{}{} {}", " ".repeat(column - skipped), "^".repeat(marked), advice.unwrap_or(""));
-        let detail = format!("{gutter} |\n{number} | {shown}\n{gutter} | {}", marks.trim_end());
-        Error { detail: Some(detail), ..Error::input(format!("{}:{number}:{}: {message}", self.label, column + 1)) }
+        let (number, column) = (before.matches('\n').count() + 1, before[start..].chars().count() + 1);
+        let within_line = |at: usize| line.floor_char_boundary(at.saturating_sub(start));
+        // The renderer cuts the start of a long line, but not a long mark.
+        let marked = within_line(span.start)..within_line(span.end.min(span.start + 60));
+        let snippet = Snippet::source(&line[..within_line(span.start + 160)])
+            .line_start(number)
+            .annotation(AnnotationKind::Primary.span(marked).label(advice));
+        let detail = Renderer::plain().render(&[Group::with_level(Level::ERROR).element(snippet)]);
+        Error { detail: Some(detail), ..Error::input(format!("{}:{number}:{column}: {message}", self.label)) }
     }
 }
