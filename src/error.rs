@@ -8,7 +8,7 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 /// Whose fault an error is. This decides the exit code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
-    /// A wrong call, spec or input file.
+    /// A wrong command line, spec or input file.
     Input,
     /// Something failed while working.
     Failure,
@@ -46,7 +46,7 @@ impl Error {
         Self::failure(format!("cannot {action} {}: {cause}", path.display()))
     }
 
-    /// The same error, laid at the door of the input.
+    /// The same error, as a fault of the input.
     pub fn in_input(self) -> Self {
         Self { kind: Kind::Input, ..self }
     }

@@ -13,7 +13,8 @@ macro_rules! examples {
     ($($call:literal),+) => { concat!("Examples:" $(, "\n  sudoku-lab ", $call)+) };
 }
 
-/// Compare optimisation methods on Sudoku: declare an experiment in TOML, and get Parquet, figures, tables and a report.
+/// Run reproducible experiments that compare optimisation methods on Sudoku. You describe an experiment in a TOML
+/// file, its spec, and get every run in Parquet, with figures, tables and a report.
 #[derive(Parser)]
 #[command(
     name = "sudoku-lab",
@@ -21,7 +22,9 @@ macro_rules! examples {
     max_term_width = 110,
     after_help = concat!(
         examples!("run quickstart", "init && sudoku-lab run experiment.toml"),
-        "\n\nExit codes: 0 done, 1 something failed, 2 wrong call or input, 3 a surprise under --check, 130 interrupted."
+        "\n\nExit codes:\n  0    done\n  1    something failed, or a run has the status `error`\n",
+        "  2    the command line, the spec or an input is wrong\n",
+        "  3    under --check, a claim has a verdict that the spec does not expect\n  130  interrupted"
     )
 )]
 pub(super) struct Cli {
@@ -31,31 +34,31 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Run a spec or a built-in experiment; stored runs are reused
+    /// Run a spec or a built-in experiment, reusing the runs that are already stored
     #[command(after_help = examples!("run quickstart", "run cooling.toml --limit 50 --set repeats=3 --set rows.steps=1e5", "run gunther-moon --check"))]
     Run(Run),
-    /// Redraw the summary, tables, figures, claims and page from stored runs, also while a run goes on
+    /// Write the report, figures, tables and verdicts again from the stored runs, even during an experiment
     #[command(after_help = examples!("report results/cooling", "report results/cooling --spec cooling.toml"))]
     Report(Report),
-    /// Say how far a run has come, and whether a process is at work on it
+    /// Show an experiment's progress, and whether a process is working on it
     #[command(after_help = examples!("status results/cooling"))]
     Status(Status),
-    /// Print the puzzles that have a certain kind of run, a line each
+    /// Print the puzzles whose runs meet a condition, one on each line
     #[command(after_help = examples!("select results/cooling --where status=timeout", "select results/cooling --where solver=rows status=unsolved --all > hard.txt"))]
     Select(Select),
-    /// Run the experiments of all papers, and write one page over their verdicts
+    /// Repeat the experiments of published papers, and write one page with all their verdicts
     #[command(after_help = examples!("reproduce", "reproduce chi-lange white --out results/papers --check"))]
     Reproduce(Reproduce),
     /// Solve puzzles and show the grids
     #[command(after_help = examples!("solve ..4.1......3.1..", "solve hard.txt --method anneal-rows --set steps=1e6", "generate --count 5 | sudoku-lab solve - --format line"))]
     Solve(Solve),
-    /// Say what was read from puzzle files
+    /// Show how puzzle files are read, and list their columns
     #[command(after_help = examples!("inspect puzzles.csv", "inspect folder/ --format csv"))]
     Inspect(Inspect),
-    /// Write seeded random puzzles, a line each
+    /// Print random puzzles from a seed, one on each line
     #[command(after_help = examples!("generate --count 1000 --clues 26 --unique > hard.txt", "generate --count 10 --size 16 --seed 7"))]
     Generate(Generate),
-    /// List the methods, or show one's parameters
+    /// List the methods, or explain the parameters of one
     #[command(after_help = examples!("methods", "methods entropy"))]
     Methods(Methods),
     /// List the built-in experiments
@@ -67,16 +70,16 @@ pub(super) enum Command {
     /// Repeat one stored run, and show its trace and final grid
     #[command(after_help = examples!("replay results/cooling --set kaggle --index 7 --config 'rows[temperature=1]' --repeat 2"))]
     Replay(Replay),
-    /// Test the differences between two results folders, puzzle by puzzle
+    /// Compare two results folders with significance tests that are paired by puzzle
     #[command(after_help = examples!("compare results/before results/after"))]
     Compare(Compare),
-    /// Search a solver's parameters, and test the winner on held-out puzzles
+    /// Tune a solver's hyperparameters, and test the best settings on held-out puzzles
     #[command(after_help = examples!("tune tune-annealing", "tune mine.toml --set tune.budget=5000"))]
     Tune(Tune),
-    /// Run a spec on Slurm, as a job array and a job that merges and reports
+    /// Run a spec on a Slurm cluster, as a job array followed by a job that merges the results
     #[command(after_help = examples!("submit sweep.toml --shards 32 --cpus 8 --time 2:00:00 --wait", "submit sweep.toml --shards 4 --dry-run"))]
     Submit(Submit),
-    /// Join the results folders of an experiment's shards
+    /// Merge the results folders of an experiment's shards into one
     #[command(after_help = examples!("merge part-1 part-2 part-3 --out results/sweep"))]
     Merge(Merge),
     /// Download public puzzle sets into your data folder
@@ -111,21 +114,21 @@ pub(super) struct Experiment {
     pub out: Option<PathBuf>,
     #[command(flatten)]
     pub options: Options,
-    /// The spec is no file, even if one has its name.
+    /// Whether `spec` names a built-in experiment, even if there is a file of that name.
     #[arg(skip)]
     pub is_built_in: bool,
 }
 
-/// What these three share with `reproduce`.
+/// What `run`, `tune`, `submit` and `reproduce` share.
 #[derive(Args, Clone)]
 pub(super) struct Options {
-    /// Use this seed in place of the spec's
+    /// Use this random seed instead of the one in the spec
     #[arg(long, value_name = "S", value_parser = seed())]
     pub seed: Option<u64>,
     /// Take only the first N puzzles of each set
     #[arg(long, value_name = "N", value_parser = count())]
     pub limit: Option<usize>,
-    /// Change a key of the spec: repeats=3, SOLVER.steps=1e5, SET.generate.clues=25
+    /// Override a key of the spec, as in repeats=3, SOLVER.steps=1e5 or SET.generate.clues=25; may be repeated
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub assignments: Vec<String>,
     /// Look for puzzle files here, before SUDOKU_LAB_DATA
@@ -134,7 +137,7 @@ pub(super) struct Options {
     /// Check the spec and say what would be done, without writing anything
     #[arg(long)]
     pub dry_run: bool,
-    /// Delete the folder's stored runs first
+    /// Delete the runs stored in the results folder, and start again
     #[arg(long)]
     pub fresh: bool,
     /// Let the spec run other programs as solvers
@@ -143,7 +146,7 @@ pub(super) struct Options {
     /// Print only warnings and errors
     #[arg(long, short)]
     pub quiet: bool,
-    /// Take this for the folder that the spec lies in
+    /// Resolve the spec's relative paths from this folder
     #[arg(long, value_name = "DIR", hide = true)]
     pub spec_dir: Option<PathBuf>,
 }
@@ -157,10 +160,10 @@ pub(super) struct Threads {
 
 #[derive(Args, Clone, Copy)]
 pub(super) struct Check {
-    /// Exit with 3 if a claim comes out otherwise than the spec expects
+    /// Exit with 3 if a claim has a verdict that the spec does not expect
     #[arg(long)]
     pub check: bool,
-    /// With --check, take an inconclusive claim for a surprise too, unless the spec expects it
+    /// With --check, also exit with 3 if a claim is inconclusive and the spec does not expect that
     #[arg(long, requires = "check")]
     pub strict: bool,
 }
@@ -175,12 +178,12 @@ pub(super) struct Run {
     pub experiment: Experiment,
     #[command(flatten)]
     pub threads: Threads,
-    /// Make only share I of N of the runs, with I from 1; `merge` joins the folders
+    /// Split the runs into N shards and make only shard I, counted from 1; `merge` joins the shards' folders
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
     #[command(flatten)]
     pub check: Check,
-    /// Make stored runs again, selected as by `where`: status=timeout, solver=mine; may be repeated
+    /// Discard the stored runs that match, such as status=timeout or solver=mine, and make them again; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     pub redo: Vec<String>,
     /// Also reuse the runs in this results folder
@@ -203,12 +206,12 @@ pub(super) struct Submit {
     /// The number of tasks in the job array
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
     pub shards: u32,
-    /// Show progress until the jobs end, and exit with the outcome's code
+    /// Show progress until the jobs end, and exit with the code of the job that merges
     #[arg(long)]
     pub wait: bool,
     #[command(flatten)]
     pub check: Check,
-    /// The partition
+    /// The partition to submit to
     #[arg(long, help_heading = "Slurm")]
     pub partition: Option<String>,
     /// The account to charge
@@ -217,7 +220,7 @@ pub(super) struct Submit {
     /// A task's time limit, as sbatch takes it: 30 (minutes), 2:00:00, 1-12
     #[arg(long, help_heading = "Slurm")]
     pub time: Option<String>,
-    /// The CPUs of a task, each of which gets a thread
+    /// The number of CPUs for each task, which starts as many threads
     #[arg(long, value_name = "N", alias = "cpus-per-task", value_parser = count(), help_heading = "Slurm")]
     pub cpus: Option<usize>,
     /// A task's memory, as sbatch takes it: 4G
@@ -226,16 +229,16 @@ pub(super) struct Submit {
     /// One more argument for sbatch, such as --sbatch-arg=--qos=long; may be repeated
     #[arg(long = "sbatch-arg", value_name = "ARG", allow_hyphen_values = true, help_heading = "Slurm")]
     pub sbatch_args: Vec<String>,
-    /// The most tasks that run at once
+    /// The largest number of tasks that may run at once
     #[arg(long, value_name = "N", value_parser = count(), help_heading = "Slurm")]
     pub max_running: Option<usize>,
-    /// The merge's time limit [default: a task's]
+    /// The time limit of the job that merges [default: that of a task]
     #[arg(long, value_name = "TIME", help_heading = "Slurm")]
     pub merge_time: Option<String>,
-    /// The merge's memory [default: a task's]
+    /// The memory of the job that merges [default: that of a task]
     #[arg(long, value_name = "MEMORY", help_heading = "Slurm")]
     pub merge_memory: Option<String>,
-    /// One more argument for the merge's sbatch alone; may be repeated
+    /// One more sbatch argument, only for the job that merges; may be repeated
     #[arg(long = "merge-sbatch-arg", value_name = "ARG", allow_hyphen_values = true, help_heading = "Slurm")]
     pub merge_sbatch_args: Vec<String>,
 }
@@ -264,10 +267,10 @@ pub(super) struct Status {
 pub(super) struct Select {
     /// A results folder
     pub dir: PathBuf,
-    /// What the run has to have, as in a spec's `where`: status=unsolved, 'clues={ to = 24 }'
+    /// The conditions that a run must meet, as in a spec's `where`: status=unsolved, 'clues={ to = 24 }'
     #[arg(long = "where", value_name = "KEY=VALUE", num_args = 1..)]
     pub conditions: Vec<String>,
-    /// Only the puzzles on which all runs that meet the other conditions have the status given
+    /// Print a puzzle only if all its runs that meet the other conditions have the given status
     #[arg(long)]
     pub all: bool,
 }
@@ -277,7 +280,7 @@ pub(super) struct Reproduce {
     /// Built-in experiments of papers, as `experiments` lists them [default: all]
     #[arg(value_name = "PAPER")]
     pub papers: Vec<String>,
-    /// The folder for the page, and for each paper's results folder
+    /// The folder for the overview page, and for each paper's results folder
     #[arg(long, value_name = "DIR", default_value = "results")]
     pub out: PathBuf,
     #[command(flatten)]
@@ -293,7 +296,7 @@ pub(super) struct Merge {
     /// The shards' results folders, in any order
     #[arg(required = true, value_name = "DIR")]
     pub dirs: Vec<PathBuf>,
-    /// The folder for the joined results
+    /// The folder for the merged results
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
     #[command(flatten)]
@@ -330,7 +333,7 @@ pub(super) struct Replay {
     /// The set's name
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     pub set: String,
-    /// The puzzle's place in the set, from 1
+    /// The puzzle's position in the set, from 1
     #[arg(long, value_name = "I")]
     pub index: u32,
     /// The configuration, as summary.csv names it
@@ -339,7 +342,7 @@ pub(super) struct Replay {
     /// The repeat, from 1
     #[arg(long, value_name = "R", default_value_t = 1)]
     pub repeat: u32,
-    /// Show every recorded step of the trace, not about 20
+    /// Show every recorded step of the trace, instead of about 20
     #[arg(long)]
     pub full_trace: bool,
     /// Let the run start another program
@@ -375,7 +378,7 @@ pub(super) struct Reading {
 pub(super) enum GridFormat {
     /// A boxed grid
     Grid,
-    /// A line a puzzle, with `# status` after a grid that is no solution
+    /// One line for each puzzle, with `# status` after a grid that is not a solution
     Line,
 }
 
@@ -445,7 +448,7 @@ pub(super) struct Generate {
 
 #[derive(Args)]
 pub(super) struct Methods {
-    /// A method, to see its parameters
+    /// A method whose parameters to explain
     pub name: Option<String>,
 }
 
@@ -454,7 +457,7 @@ pub(super) struct Init {
     /// A built-in experiment to copy, or a name for the starter spec; NAME.toml is written
     #[arg(default_value = "experiment")]
     pub name: String,
-    /// Write a solver in Python, NAME.py, and a spec that sweeps it against built-in methods
+    /// Write a solver in Python, NAME.py, and a spec that runs a grid search on it beside built-in methods
     #[arg(long)]
     pub python: bool,
 }

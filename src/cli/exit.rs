@@ -8,6 +8,6 @@ impl Exit {
     pub const DONE: Self = Self(0);
     pub const FAILED: Self = Self(1);
     pub const WRONG_INPUT: Self = Self(2);
-    pub const SURPRISE: Self = Self(3);
+    pub const UNEXPECTED_VERDICT: Self = Self(3);
     pub const INTERRUPTED: Self = Self(130);
 }

@@ -130,7 +130,7 @@ fn dry_run(plan: &Plan, shard: Option<Shard>, threads: usize) -> Result<Exit> {
     let seconds = estimate.seconds * total as f64 / layout.run_count() as f64 / threads.min(total.max(1)) as f64;
     let (about, threads) = (if estimate.is_lower_bound { "at least" } else { "about" }, count_of(threads, "thread"));
     print(&match estimate.samples {
-        0 => "estimated time: unknown, for a dry run makes no run of another program\n".to_owned(),
+        0 => "estimated time: unknown, because a dry run does not start other programs\n".to_owned(),
         samples => format!(
             "estimated time: {about} {} on {threads}, from a sample of {}\n",
             duration(seconds),

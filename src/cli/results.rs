@@ -39,7 +39,7 @@ fn source_of(manifest: &Manifest, text: &str, folder: &Path) -> Result<Source> {
     Ok(source)
 }
 
-/// Writes the report of a call that has stored its runs, and gives that call's exit code.
+/// Writes the report of an invocation that has stored its runs, and gives its exit code.
 pub(super) fn conclude(
     folder: &Folder,
     manifest: Manifest,
@@ -98,7 +98,7 @@ fn checked(verdicts: &[Ruling], Check { check, strict }: Check) -> Exit {
                 "the claim `{claim}` has the verdict {}, which the spec does not expect",
                 verdict.name()
             )));
-            exit = Exit::SURPRISE;
+            exit = Exit::UNEXPECTED_VERDICT;
         }
         if !strict && checked_as != verdict {
             let state = if *verdict == Verdict::Inconclusive { "inconclusive" } else { "reproduced, but only just" };
@@ -134,13 +134,13 @@ pub(super) fn report(args: &args::Report) -> Result<Exit> {
     // Locking would make a file, so first see that it is a results folder.
     if latest.as_ref().is_none_or(Latest::is_search) {
         Manifest::of_folder(&args.dir).map_err(|error| match latest {
-            Some(_) => {
-                error.help("`tune` has a page only once it has ended; `sudoku-lab status` says whether it is at work")
-            }
+            Some(_) => error.help(
+                "`tune` writes its report only when it ends; `sudoku-lab status` shows whether it is still running",
+            ),
             None => error,
         })?;
     }
-    // From here on, no call can finish its own report, which a partial one would then replace.
+    // From here on, no invocation can finish its own report, which a partial one would then replace.
     let folder = ReportFolder::lock(&args.dir)?;
     let going_on = Latest::of(&args.dir).ok().filter(|latest| !latest.has_ended() && !latest.is_search());
     // An interrupt must not end the process while it has temporary files.
@@ -213,7 +213,7 @@ pub(super) fn select(args: &args::Select) -> Result<Exit> {
     let manifest = Manifest::of_folder(&args.dir)?;
     let filter = Filter::from_flags("--where", &args.conditions, &manifest.layout)?;
     if args.all && filter.statuses().is_none() {
-        return Err(Error::input("--all needs a status that all runs are to have").help("add --where status=unsolved"));
+        return Err(Error::input("--all needs a condition on the status").help("add --where status=unsolved"));
     }
     let results = Results::load(&args.dir, manifest, filter.keys().filter_map(Key::column))?;
     if !results.is_complete() {

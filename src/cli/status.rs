@@ -1,4 +1,4 @@
-//! `status`: how far the latest call on a folder has come.
+//! `status`: how far the latest invocation on a folder has come.
 
 use super::args;
 use super::exit::Exit;
@@ -37,7 +37,7 @@ fn time_left(counts: &[Count], threads: usize) -> String {
     let seconds: f64 =
         known.iter().map(|count| count.wall_seconds / count.done as f64 * (count.planned - count.done) as f64).sum();
     match (known.len(), unknown.len()) {
-        (0, _) => "Time left: not known before some of the missing kind of runs have ended.".into(),
+        (0, _) => "Time left: not known yet, because the unfinished configurations have no finished run.".into(),
         (_, unknown) => format!(
             "Time left: {} {} on {}.",
             if unknown > 0 { "at least" } else { "about" },
@@ -78,7 +78,10 @@ pub(super) fn status(args: &args::Status) -> Result<Exit> {
     lines.push(match workers.len() {
         0 if queue.is_waiting => "No process is at work yet.".into(),
         0 if is_whole => "It is finished, and no process is at work.".into(),
-        0 => "No process is at work. The same call goes on from where it stopped.".into(),
+        0 => {
+            "No process is at work. Repeat the command, without any --fresh or --redo, to go on from where it stopped."
+                .into()
+        }
         1 => "A process is at work.".into(),
         count => format!("{count} processes are at work."),
     });

@@ -1,4 +1,4 @@
-//! A user's own arguments and variables for `sbatch`: those that cannot work here, and those that the merge does without.
+//! A user's arguments and variables for `sbatch`: those that cannot work here, and those that the merge does without.
 
 use crate::error::{Error, Result, excerpt};
 
@@ -142,7 +142,7 @@ fn parse(words: &[String]) -> Result<Vec<Argument>> {
             }
         } else {
             return Err(Error::input(format!(
-                "the sbatch argument `{}` is no option, and would be taken for the script",
+                "the sbatch argument `{}` is not an option, so sbatch would take it for the script",
                 excerpt(word, 80)
             ))
             .help("write it as --name=value"));
@@ -151,7 +151,7 @@ fn parse(words: &[String]) -> Result<Vec<Argument>> {
     Ok(arguments)
 }
 
-/// The words to pass on, less the options in `left_out`. It refuses those that cannot work.
+/// The words to pass on, without the options in `left_out`. It refuses those that cannot work.
 pub(super) fn vetted(words: &[String], left_out: &[&str]) -> Result<Vec<String>> {
     let mut arguments = parse(words)?;
     for argument in &arguments {

@@ -60,7 +60,7 @@ fn call(program: &str, arguments: impl IntoIterator<Item = String>, hidden_varia
     // In a group of its own, Ctrl-C does not end sbatch between making a job and naming it.
     let output = command.args(arguments).stdin(Stdio::null()).process_group(0).output().map_err(|cause| {
         Error::failure(format!("cannot run `{program}`: {cause}"))
-            .help("`submit` needs Slurm; call it on a cluster's login node, or see its scripts with --dry-run")
+            .help("`submit` needs Slurm; run it on a cluster's login node, or see its scripts with --dry-run")
     })?;
     if !output.status.success() {
         return Err(Error::failure(format!("`{program}` failed: {}", String::from_utf8_lossy(&output.stderr).trim())));
@@ -90,7 +90,7 @@ pub(super) fn sbatch(script: &Script, after: Option<&Job>, earlier: &[Job]) -> R
         Ok(jobs) => jobs.into_iter().find(|job| !earlier.contains(job)).ok_or(error),
         Err(unasked) if unasked.message.starts_with("cannot run") => Err(error),
         Err(_) => Err(error.help(format!(
-            "if it made a job all the same, `squeue --me -o '%i %o'` lists it with {}",
+            "if the job was submitted anyway, `squeue --me -o '%i %o'` lists it with {}",
             script.path.display()
         ))),
     })

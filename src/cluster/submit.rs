@@ -88,8 +88,10 @@ fn submit_in_turn(scripts: &[Script], files: &Files, earlier: &[Job], jobs: &mut
 fn withdraw(jobs: &[Job], error: Error) -> Error {
     jobs.iter().rev().fold(error, |error, job| match slurm::cancel(job) {
         Ok(()) => error.help(format!("job {}, which was already submitted, has been cancelled", job.id)),
-        Err(cause) => error
-            .help(format!("job {0} is still in the queue, for {1}; end it with `scancel {0}`", job.id, cause.message)),
+        Err(cause) => error.help(format!(
+            "job {0} is still in the queue, because {1}; end it with `scancel {0}`",
+            job.id, cause.message
+        )),
     })
 }
 

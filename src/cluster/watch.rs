@@ -1,4 +1,4 @@
-//! Follows a submission. Progress and the end are read from files, for the controller serves everyone.
+//! Follows a submission. Progress and the end are read from files, because the controller serves everyone.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -49,7 +49,7 @@ impl Timer {
 pub(crate) fn wait(submitted: &Submitted, shows_progress: bool) -> Result<Ending> {
     let Submitted { files, jobs, .. } = submitted;
     let left_running =
-        |error: Error| error.help(format!("the jobs go on; `scancel {}` ends them", submitted.job_ids()));
+        |error: Error| error.help(format!("the jobs keep running; `scancel {}` cancels them", submitted.job_ids()));
     let (mut progress, mut failures) = (Progress::new(submitted.missing_runs, shows_progress), 0);
     let (mut look, mut question) = (Timer::new(FILE_GAPS), Timer::new(QUEUE_GAPS));
     let last_reports = loop {
@@ -105,7 +105,7 @@ pub(crate) fn look_at(out: &Path, lacks_runs: bool) -> Queue {
     }
     let (heading, reports) = match slurm::reports(&jobs) {
         Ok(reports) => (states(&reports), reports),
-        Err(error) => (format!("not known, for {}", error.message), Vec::new()),
+        Err(error) => (format!("not known, because {}", error.message), Vec::new()),
     };
     let is_waiting = !reports.iter().all(Report::has_ended);
     let mishaps = other_version(&files).into_iter().chain(losses(&files, &jobs, reports));

@@ -57,7 +57,7 @@ pub(crate) struct ConfigInfo {
     pub sets: Vec<usize>,
     /// How many of each set's first puzzles are traced.
     pub traced: usize,
-    /// The method's own figures, each with whether it is a whole number. A worker's, and the names in its trace,
+    /// The method's own statistics, each with whether it is a whole number. A worker's, and the names in its trace,
     /// are known once it has run.
     pub stats: Vec<(String, bool)>,
     pub trace: Vec<String>,
@@ -235,7 +235,7 @@ impl Layout {
         columns.into_iter().collect()
     }
 
-    /// Each figure of any method, in alphabetical order, with whether it is a whole number in all.
+    /// Each statistic of any method, in alphabetical order, with whether it is a whole number in all.
     pub fn stat_columns(&self) -> Vec<(&str, bool)> {
         let mut columns: BTreeMap<&str, bool> = BTreeMap::new();
         for (name, is_count) in self.configs.iter().flat_map(|config| &config.stats) {

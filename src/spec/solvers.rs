@@ -233,7 +233,7 @@ fn read_cases(cases: &Node, solver: &Node, method: &Method) -> Result<Vec<Sweeps
     let read_entry = |entry: &Node| {
         if ["method", "name", "repeats", "timeout", "trace", "sets", "cases"].contains(&entry.key()) {
             return Err(entry.key_error(
-                format!("a case holds parameters, and `{}` is none", entry.key()),
+                format!("a case can only hold parameters, and `{}` is not one", entry.key()),
                 "give the case a [[solver]] of its own",
             ));
         }

@@ -182,7 +182,7 @@ impl Source {
             return Ok(found);
         }
         let example = "write it as `repeats=3`, or as `SOLVER.steps=1e5` for a solver's key".to_owned();
-        let (key, value) = assignment.split_once('=').ok_or(("there is no `=`".to_owned(), example.clone()))?;
+        let (key, value) = assignment.split_once('=').ok_or(("the `=` is missing".to_owned(), example.clone()))?;
         match key.split_once('.') {
             Some((owner, _)) if !["tune", "slurm"].contains(&owner) => Err((
                 format!("there is no solver or set `{owner}`"),

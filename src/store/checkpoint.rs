@@ -1,4 +1,4 @@
-//! A checkpoint: the runs of one call, in blocks that count whole or not at all.
+//! A checkpoint: the runs of one invocation, in blocks that count whole or not at all.
 //!
 //! ```text
 //! block: "SLB1"   u32 length of the payload   u32 records   u64 XXH3 of the payload   payload
@@ -29,7 +29,7 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    /// Makes a checkpoint with a name that no other call, on any machine, will choose. The latest record of a run
+    /// Makes a checkpoint with a name that no other invocation, on any machine, will choose. The latest record of a run
     /// counts, so the name sorts after that of `latest` even if the system's clock has been set back.
     pub fn create(folder: &Path, machine: &Machine, latest: Option<&Path>) -> Result<Self> {
         use std::os::unix::fs::PermissionsExt;

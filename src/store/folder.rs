@@ -130,7 +130,7 @@ impl Folder {
         leftovers::remove(&checkpoints, is_stored_by_hash, Age::Any)
     }
 
-    /// Adds to a new manifest what it takes to find the runs of earlier calls, here and in `others`.
+    /// Adds to a new manifest what it takes to find the runs of earlier invocations, here and in `others`.
     pub fn inherit(&self, manifest: &mut Manifest, others: &[PathBuf]) {
         let folders = [self.path.clone()].into_iter().chain(others.iter().cloned()).chain(self.shard_folders());
         for folder in folders.filter(|folder| !checkpoint::list(&folder.join(CHECKPOINTS)).is_empty()) {
@@ -146,7 +146,7 @@ impl Folder {
         }
     }
 
-    /// Stores what is about to be run, so that the folder can be merged even if this call is killed.
+    /// Stores what is about to be run, so that the folder can be merged even if this invocation is killed.
     pub fn begin(&self, manifest: &Manifest, spec: &str, sets: &[Arc<PuzzleSet>]) -> Result<()> {
         self.reserve(Writer::Run, &OWN_FILES)?;
         for (info, set) in manifest.layout.sets.iter().zip(sets) {
@@ -170,7 +170,7 @@ impl Folder {
         os::write_atomically(&self.path.join(PLANNED_SPEC), spec)
     }
 
-    /// The last step of a call that has written `runs.parquet`.
+    /// The last step of an invocation that has written `runs.parquet`.
     pub fn finish(&self, manifest: &mut Manifest, spec: &str) -> Result<()> {
         manifest.partial |= manifest.rows < manifest.planned;
         manifest.state = Some(self.state(manifest));
@@ -179,7 +179,7 @@ impl Folder {
         ReportFolder::lock(&self.path)?.written().release_unused(Writer::Run)
     }
 
-    /// The last manifest, if its call wrote exactly the rows that `wanted` asks for and nothing has changed since.
+    /// The last manifest, if it has exactly the rows that `wanted` asks for and nothing has changed since.
     pub fn up_to_date(&self, wanted: &Manifest) -> Option<Manifest> {
         Manifest::of_folder(&self.path)
             .ok()
@@ -232,7 +232,7 @@ fn stored_attribute(folder: &Path, hash: Id) -> Option<AttributeValues> {
     serde_json::from_slice(&bytes).ok()
 }
 
-/// The manifest and spec of the latest call on a folder, whether or not it finished.
+/// The manifest and spec of the latest invocation on a folder, whether or not it finished.
 pub(super) fn latest_plan(folder: &Path) -> Result<(Manifest, String)> {
     if !folder.join(PLAN).exists() {
         return Err(Error::input(match folder.join(MANIFEST).exists() {

@@ -93,7 +93,7 @@ impl Journal {
             if let Some((home, _)) = self.home.as_ref().filter(|_| is_unsound) {
                 let fault = if scan.has_hole { "damaged" } else { "truncated" };
                 self.warnings.push(format!(
-                    "the checkpoint {} is {fault}; its sound runs are kept, and the others will be run again",
+                    "the checkpoint {} is {fault}; its intact runs are kept, and the others will be run again",
                     stored.path.display()
                 ));
                 // Nothing can be had from a torn end, and cutting it off keeps the warning from coming back.
@@ -157,7 +157,7 @@ impl Journal {
         checkpoint::name(&self.checkpoints[checkpoint].path)
     }
 
-    /// The machine of the call that wrote a checkpoint.
+    /// The machine of the invocation that wrote a checkpoint.
     pub(super) fn machine(&self, checkpoint: usize) -> Option<&Machine> {
         self.checkpoints[checkpoint].machine.as_ref()
     }

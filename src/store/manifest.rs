@@ -52,7 +52,7 @@ pub(crate) struct Manifest {
     pub format_version: u64,
     pub name: String,
     pub description: String,
-    /// Runs that the last call made, and that it found stored.
+    /// Runs that the last invocation made, and that it found stored.
     pub executed: usize,
     pub reused: usize,
     /// The rows of `runs.parquet`, of how many there should be, and how many of them are errors.
@@ -61,18 +61,18 @@ pub(crate) struct Manifest {
     pub errors: usize,
     pub partial: bool,
     pub started: String,
-    /// The machine of the last call.
+    /// The machine of the last invocation.
     #[serde(flatten)]
     pub machine: Machine,
     /// The machines that the rows come from.
     pub machines: Vec<Machine>,
-    /// The calls that the rows come from.
+    /// The invocations that the rows come from.
     #[serde(default)]
     pub calls: Vec<Call>,
     /// Every time-out that stored runs may have been made under.
     #[serde(default)]
     pub limits: Vec<Duration>,
-    /// The CPU time that the thread which writes checkpoints took in the last call.
+    /// The CPU time that the thread which writes checkpoints took in the last invocation.
     pub writer_cpu_seconds: f64,
     /// Where the spec's relative paths start.
     pub spec_folder: Option<PathBuf>,
@@ -88,14 +88,14 @@ pub(crate) struct Manifest {
     pub spec: Option<String>,
 }
 
-/// The rows that one call made.
+/// The rows that one invocation made.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Call {
     pub machine: Option<Machine>,
     /// The file in `checkpoints/` that has its runs.
     #[serde(default)]
     pub checkpoint: Option<String>,
-    /// The places of a set and a configuration, with how many of their rows. It is empty if there is no other call.
+    /// The places of a set and a configuration, with how many of their rows. Empty if it is the only invocation.
     pub rows: Vec<(usize, usize, usize)>,
     /// Sums over the rows. Other programs may sleep, so theirs count only where threads outnumber cores.
     pub cpu_seconds: f64,
@@ -191,7 +191,7 @@ impl Manifest {
         let bytes = std::fs::read(path).map_err(|cause| Error::file("read", path, cause).in_input())?;
         check_version(path, &bytes)?;
         let damaged = |cause: String| {
-            Error::input(format!("{} is damaged: {cause}", path.display())).help("run the spec again to write it anew")
+            Error::input(format!("{} is damaged: {cause}", path.display())).help("run the spec again to rewrite it")
         };
         let mut manifest: Self = serde_json::from_slice(&bytes).map_err(|cause| damaged(cause.to_string()))?;
         let (layout, tuning) = (&manifest.layout, manifest.tuning.iter());

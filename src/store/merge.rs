@@ -18,7 +18,7 @@ pub(crate) struct Merged {
     pub warnings: Vec<String>,
 }
 
-/// A folder to merge, with the plan of its latest call.
+/// A folder to merge, with the plan of its latest invocation.
 struct Part<'a> {
     path: &'a Path,
     manifest: Manifest,
@@ -26,7 +26,7 @@ struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    /// By shard, for the order of the arguments must not decide whose spec is kept.
+    /// By shard, because the order of the arguments must not decide whose spec is kept.
     fn read_all(inputs: &'a [PathBuf]) -> Result<Vec<Self>> {
         let read = |path: &'a PathBuf| latest_plan(path).map(|(manifest, spec)| Self { path, manifest, spec });
         let mut parts = inputs.iter().map(read).collect::<Result<Vec<_>>>()?;

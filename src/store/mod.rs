@@ -1,7 +1,7 @@
 //! The results folder. docs/results.md gives its format.
 //!
 //! Finished runs are appended to checkpoints, which are never rewritten. `runs.parquet` is made from
-//! them, in the order of the spec, at the end of each call.
+//! them, in the order of the spec, at the end of each invocation.
 
 mod accuracy;
 mod checkpoint;
@@ -42,7 +42,7 @@ pub(crate) use written::Writer;
 
 pub(crate) const RUNS: &str = "runs.parquet";
 pub(crate) const SPEC: &str = "experiment.toml";
-/// What workers printed in the last call in which any did.
+/// What workers printed in the last invocation in which any did.
 pub(crate) const LOG: &str = "solvers.log";
 pub(crate) const BEST: &str = "best.toml";
 /// Where the tasks of `submit` have their folders.

@@ -14,7 +14,7 @@ use super::{MANIFEST, Manifest, PLAN, ParquetFile, RUNS, Status, numbers, texts,
 use crate::error::Result;
 use crate::spec::{Block, PuzzleSet, Run};
 
-/// The latest call on a folder.
+/// The latest invocation on a folder.
 pub(crate) struct Latest {
     pub manifest: Manifest,
 
@@ -58,7 +58,7 @@ impl Latest {
         self.manifest.tuning.is_some() || self.manifest.layout.configs.is_empty()
     }
 
-    /// About how many runs the folder holds, of any call.
+    /// About how many runs the folder holds, of any invocation.
     pub fn stored_runs(&self) -> usize {
         Journal::count_records(&self.folders[0]).max(self.manifest.rows)
     }
@@ -115,7 +115,7 @@ impl Latest {
 }
 
 impl Snapshot {
-    /// Each run of the call, and where it is stored if it has been made.
+    /// Each run of the invocation, and where it is stored if it has been made.
     fn runs(&self) -> impl Iterator<Item = (Run, Option<Location>)> + Clone {
         let runs = self.blocks.iter().flat_map(|block| block.runs_in(self.manifest.machine.shard));
         runs.map(|(number, run)| (run, self.locations[number]))

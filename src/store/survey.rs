@@ -11,14 +11,14 @@ const MOST_NAMES: usize = 500;
 
 #[derive(Clone, Default)]
 struct Found {
-    /// Whether each figure was whole in every run.
+    /// Whether each statistic was whole in every run.
     stats: BTreeMap<String, bool>,
     traced: Vec<String>,
     has_read_output: bool,
     unread_output: Option<String>,
 }
 
-/// Enters the names of the figures and traced values of these runs into their configurations.
+/// Enters the names of the statistics and traced values of these runs into their configurations.
 pub(super) fn survey(
     layout: &mut Layout,
     journal: &Journal,

@@ -37,7 +37,7 @@ fn status_knows_a_run_that_was_killed() {
     running.kill().unwrap();
     running.wait().unwrap();
     let status = lab.ok("status out").out;
-    assert_has(&status, "No process is at work. The same call goes on");
+    assert_has(&status, "No process is at work. Repeat the command");
     assert_has(&status, "Time left: about");
     assert_has(&lab.exits(2, "status .").err, "not a results folder");
 }
