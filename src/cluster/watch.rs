@@ -114,14 +114,14 @@ pub(crate) fn look_at(out: &Path, lacks_runs: bool) -> Queue {
 }
 
 fn states(reports: &[Report]) -> String {
-    let count = |is_task: bool, is_pending: bool| {
-        let alive = reports.iter().filter(|report| !report.has_ended() && report.task.is_some() == is_task);
-        alive.filter(|report| (report.state == "PENDING") == is_pending).count()
-    };
-    match (count(true, false), count(true, true), count(false, false), count(false, true)) {
-        (0, 0, 0, 0) => "none is in the queue".into(),
-        (0, 0, 0, _) => "the merge is pending".into(),
-        (0, 0, ..) => "the merge is running".into(),
-        (running, pending, ..) => format!("of the tasks, {running} running and {pending} pending"),
+    let queued = reports.iter().filter(|report| !report.has_ended());
+    let (tasks, merge): (Vec<&Report>, Vec<&Report>) = queued.partition(|report| report.task.is_some());
+    let is_pending = |report: &Report| report.state == "PENDING";
+    let pending = tasks.iter().filter(|task| is_pending(task)).count();
+    match merge.first() {
+        _ if !tasks.is_empty() => format!("of the tasks, {} running and {pending} pending", tasks.len() - pending),
+        Some(merge) if is_pending(merge) => "the merge is pending".into(),
+        Some(_) => "the merge is running".into(),
+        None => "none is in the queue".into(),
     }
 }

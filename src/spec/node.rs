@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::source::{Source, Step};
+use super::source::{Mark, Source, Step};
 use crate::error::{Error, Result, excerpt, suggest};
 use crate::methods::Value;
 
@@ -33,15 +33,15 @@ impl<'a> Node<'a> {
     }
 
     pub fn error(&self, message: impl AsRef<str>) -> Error {
-        self.source.error(&self.path, false, message.as_ref(), None)
+        self.source.error(&self.path, Mark::Value, message.as_ref(), None)
     }
 
     pub fn advise(&self, message: impl AsRef<str>, advice: impl AsRef<str>) -> Error {
-        self.source.error(&self.path, false, message.as_ref(), Some(advice.as_ref()))
+        self.source.error(&self.path, Mark::Value, message.as_ref(), Some(advice.as_ref()))
     }
 
     pub fn key_error(&self, message: impl AsRef<str>, advice: impl AsRef<str>) -> Error {
-        self.source.error(&self.path, true, message.as_ref(), Some(advice.as_ref()))
+        self.source.error(&self.path, Mark::Key, message.as_ref(), Some(advice.as_ref()))
     }
 
     fn wrong_type(&self, wanted: &str) -> Error {

@@ -21,6 +21,13 @@ pub(super) enum Step {
     Index(usize),
 }
 
+/// The part of `key = value` that an error points to.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mark {
+    Key,
+    Value,
+}
+
 /// What the command line changes in a spec.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Overrides {
@@ -221,7 +228,7 @@ impl Source {
     }
 
     /// An error about the value at `path`, or about its key.
-    pub(super) fn error(&self, path: &[Step], at_key: bool, message: &str, advice: Option<&str>) -> Error {
+    pub(super) fn error(&self, path: &[Step], mark: Mark, message: &str, advice: Option<&str>) -> Error {
         if let Some((_, flag)) = self.overridden.iter().rev().find(|(changed, _)| path.starts_with(changed)) {
             let error = Error::input(format!("{flag}: {message}"));
             return advice.into_iter().fold(error, Error::help);
@@ -239,7 +246,7 @@ impl Source {
                     Step::Index(index) => value.get(*index).map(|value| (value.span(), value)),
                 };
                 let Some((key_span, next)) = found else { break };
-                (span, value) = (if at_key { key_span } else { next.span() }, next.get_ref());
+                (span, value) = (if mark == Mark::Key { key_span } else { next.span() }, next.get_ref());
             }
         }
         self.error_in_span(span, message, advice)

@@ -46,7 +46,7 @@ impl Output {
         self.open.as_ref().map(|(_, writer)| writer).ok_or_else(|| polars_err!(ComputeError: "it has not been begun"))
     }
 
-    /// The dear part of writing, which several threads can do at once.
+    /// The costly part of writing, which several threads can do at once.
     pub fn encode(&self, columns: Vec<Column>) -> Result<Encoded> {
         let encode = || -> PolarsResult<Vec<_>> {
             self.writer()?.encode_and_compress(&DataFrame::new_infer_height(columns)?).collect()
@@ -84,25 +84,31 @@ impl Output {
     }
 }
 
-/// Stretches of rows that share their set and configuration, with their lengths.
+/// Rows that follow each other and share their set and configuration.
+struct Stretch {
+    set: usize,
+    config: usize,
+    length: usize,
+}
+
 #[derive(Default)]
-pub(super) struct Stretches(pub Vec<(usize, usize, usize)>);
+pub(super) struct Stretches(Vec<Stretch>);
 
 impl Stretches {
-    pub fn push(&mut self, run: Run, rows: usize) {
+    pub fn push(&mut self, Run { set, config, .. }: Run) {
         match self.0.last_mut() {
-            Some((set, config, length)) if (*set, *config) == (run.set, run.config) => *length += rows,
-            _ => self.0.push((run.set, run.config, rows)),
+            Some(last) if (last.set, last.config) == (set, config) => last.length += 1,
+            _ => self.0.push(Stretch { set, config, length: 1 }),
         }
     }
 
     fn rows(&self) -> usize {
-        self.0.iter().map(|(.., length)| length).sum()
+        self.0.iter().map(|stretch| stretch.length).sum()
     }
 
     pub fn text(&self, name: &str, value: impl Fn(usize, usize) -> Option<String>) -> Column {
         let mut texts = MutableBinaryViewArray::<str>::with_capacity(self.rows());
-        for &(set, config, length) in &self.0 {
+        for &Stretch { set, config, length } in &self.0 {
             match value(set, config) {
                 // `extend_constant` adds no rows for a null.
                 None => (0..length).for_each(|_| texts.push_null()),
@@ -114,7 +120,7 @@ impl Stretches {
 
     pub fn repeated<T: Clone>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
         let mut values = Vec::with_capacity(self.rows());
-        self.0.iter().for_each(|&(_, config, length)| values.resize(values.len() + length, value(config)));
+        self.0.iter().for_each(|&Stretch { config, length, .. }| values.resize(values.len() + length, value(config)));
         values
     }
 }

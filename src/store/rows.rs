@@ -106,7 +106,7 @@ impl<'a> Batch<'a> {
     }
 
     pub fn push(&mut self, run: Run, record: &View, set: &PuzzleSet) {
-        self.stretches.push(run, 1);
+        self.stretches.push(run);
         self.push_puzzle(run, set);
         self.push_outcome(run, record, set);
         self.push_stats(record);

@@ -41,7 +41,7 @@ impl<'a> Rows<'a> {
     }
 
     fn push(&mut self, run: Run, wholes: &[usize], real: impl Fn(&str) -> Option<f64>) -> Result<()> {
-        self.stretches.push(run, 1);
+        self.stretches.push(run);
         let place = [run.puzzle + 1, run.repeat as usize + 1];
         self.wholes
             .iter_mut()
