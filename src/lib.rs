@@ -35,6 +35,9 @@ mod os;
 mod panics;
 mod pauses;
 mod progress;
+mod stats;
+
+mod metrics;
 
 mod puzzle;
 

@@ -1,122 +1,158 @@
-//! Which of two or more samples does better on a metric.
+//! The one way to compare two samples on a metric. Claims, tables, findings and `compare` all come here.
 
-use rayon::prelude::*;
-
-use super::bounds::Tail;
-use super::intervals::Estimate;
-use super::measure::Scope;
+use super::estimates::{Method, clusters};
+use super::runs::{Runs, Scope, matched};
 use super::sample::Sample;
 use super::timing::Timing;
-use crate::spec::Metric;
+use crate::metrics::{Formula, Metric};
+use crate::stats::{self, ALPHA, Cluster, Estimate};
 
 /// The margin of a rate. That of anything else is [`RELATIVE_MARGIN`] of its value.
-pub(super) const RATE_MARGIN: f64 = 0.05;
+pub(crate) const RATE_MARGIN: f64 = 0.05;
 const RELATIVE_MARGIN: f64 = 0.25;
 
 pub(super) fn margin(metric: &Metric, value: f64) -> f64 {
-    if metric.is_rate() || metric.is_count_of_outcomes() { RATE_MARGIN } else { RELATIVE_MARGIN * value.abs() }
+    let is_rate = metric.is_rate() || matches!(metric.formula, Formula::Count(_));
+    if is_rate { RATE_MARGIN } else { RELATIVE_MARGIN * value.abs() }
 }
 
-/// A metric on two samples. A count is taken as its rate.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Contrast {
+/// A metric on the runs that two samples share. A count is taken as its rate.
+pub(crate) struct Contrast<'a> {
+    sides: [Runs<'a>; 2],
+    scope: Scope,
+    /// Samples that have no run in common, such as those of two sets, are compared whole.
+    pub is_paired: bool,
     pub values: [f64; 2],
-    /// First less second. For times, its interval has been widened by `noise`.
-    pub difference: Estimate,
-    pub noise: f64,
-    pub timing: Option<Timing>,
     /// The independent units of the side that has fewer.
     pub units: usize,
     pub is_exact: bool,
-    /// The side that is significantly better, if one is.
-    pub better: Option<usize>,
+    pub timing: Option<Timing>,
 }
 
-impl Contrast {
+impl<'a> Contrast<'a> {
     /// None if the metric has no value on a side.
-    pub fn new(sides: [&Sample; 2], metric: &Metric, scope: Scope, tail: Tail) -> Option<Self> {
-        let (first, second) = (sides[0].measure(metric, scope)?, sides[1].measure(metric, scope)?);
-        let timing = metric.is_time().then(|| Timing::of(sides));
-        let noise = timing.map_or(0.0, |timing| timing.floor() * first.value.min(second.value));
-        let difference = first.minus(&second, tail).widened(noise);
-        let is_significant =
-            difference.interval.is_some() && !difference.map(|own| own + second.value).includes(second.value);
-        let varying = [&first, &second].into_iter().filter(|side| !side.is_exact);
+    pub fn new(samples: [&Sample; 2], metric: &'a Metric, scope: Scope) -> Option<Self> {
+        let whole = samples.map(|sample| sample.runs(metric));
+        let shared = Runs::shared(whole.each_ref());
+        let is_paired = !shared[0].list.is_empty();
+        let mut sides = if is_paired { shared } else { whole };
+        let keys = sides.each_ref().map(|side| side.units(scope).into_iter().map(|(key, _)| key).collect::<Vec<_>>());
+        let mut units = keys[0].len().min(keys[1].len());
+        if is_paired && keys[0] != keys[1] {
+            let both: Vec<_> = matched(keys[0].iter(), keys[1].iter(), |key| **key).map(|(key, _)| *key).collect();
+            (sides, units) = (sides.map(|side| side.of_units(&both)), both.len());
+        }
         Some(Self {
-            values: [first.value, second.value],
-            difference,
-            noise,
-            timing,
-            units: varying.map(|side| side.count()).min().unwrap_or(first.count()),
-            is_exact: first.is_exact && second.is_exact,
-            better: is_significant.then_some(usize::from((difference.value > 0.0) != metric.higher_is_better())),
+            values: [sides[0].value()?, sides[1].value()?],
+            is_exact: sides.iter().all(|side| side.is_exact(scope)),
+            timing: metric.reads_clock().then(|| Timing::of(samples)),
+            sides,
+            scope,
+            is_paired,
+            units,
         })
     }
 
-    /// The most by which the first side may be better.
-    pub(super) fn most_gain(&self, metric: &Metric) -> f64 {
-        self.difference
-            .interval
-            .map_or(f64::INFINITY, |(low, high)| if metric.higher_is_better() { high } else { -low })
-    }
-}
-
-/// Whether the first side solves clearly fewer than the second: significantly, or by more than the margin.
-pub(super) fn solves_fewer(sides: [&Sample; 2], scope: Scope) -> bool {
-    Contrast::new(sides, &Metric::SolveRate, scope, Tail::among(1))
-        .is_some_and(|rates| rates.better == Some(1) || rates.difference.value < -RATE_MARGIN)
-}
-
-/// The best of some samples, and those that cannot be told from it. All go by their places.
-pub(crate) struct Standings {
-    pub leader: usize,
-    pub close: Vec<usize>,
-}
-
-/// Which samples may win on a metric. On one of solved runs, none may that solves clearly fewer than another.
-pub(super) fn eligible(samples: &[&Sample], metric: &Metric, scope: Scope) -> Vec<bool> {
-    let rate = |sample: &&&Sample| sample.value(&Metric::SolveRate).unwrap_or(0.0);
-    let top = samples.iter().max_by(|a, b| rate(a).total_cmp(&rate(b))).filter(|_| metric.is_of_solved());
-    samples.iter().map(|sample| top.is_none_or(|top| !solves_fewer([sample, top], scope))).collect()
-}
-
-/// The place of the best value among the candidates. Of equal ones it is the first.
-pub(super) fn best_of(samples: &[&Sample], metric: &Metric, candidates: impl Iterator<Item = usize>) -> Option<usize> {
-    let cost = |place: usize| {
-        let sample = samples[place];
-        let value = sample.value(metric)? / if metric.is_count_of_outcomes() { sample.len() as f64 } else { 1.0 };
-        Some((place, if metric.higher_is_better() { -value } else { value }))
-    };
-    candidates.filter_map(cost).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
-}
-
-impl Standings {
-    /// None if no sample has a value.
-    pub fn new(samples: &[&Sample], metric: &Metric) -> Option<Self> {
-        let eligible = eligible(samples, metric, samples.first()?.scope());
-        let leader = best_of(samples, metric, (0..samples.len()).filter(|&place| eligible[place]))?;
-        let mut standings = Self::behind(leader, samples, metric);
-        standings.close.retain(|&place| eligible[place]);
-        Some(standings)
+    /// The scope in which two samples are compared, unless the spec states one.
+    pub fn scope_of(samples: [&Sample; 2]) -> Scope {
+        if samples.iter().all(|sample| sample.is_of_one_puzzle()) { Scope::Seeds } else { Scope::Puzzles }
     }
 
-    /// The tests allow for the leader's having been picked from all.
-    pub fn behind(leader: usize, samples: &[&Sample], metric: &Metric) -> Self {
-        let (scope, tail) = (samples[leader].scope(), Tail::among(samples.len() - 1));
-        let is_close = |&place: &usize| {
-            place != leader
-                && Contrast::new([samples[leader], samples[place]], metric, scope, tail)
-                    .is_some_and(|own| own.better != Some(0))
+    fn metric(&self) -> &'a Metric {
+        self.sides[0].metric
+    }
+
+    /// The side with the better value, if they differ.
+    pub fn leader(&self) -> Option<usize> {
+        let [first, second] = self.values;
+        (first != second).then_some(usize::from((first > second) != self.metric().higher_is_better()))
+    }
+
+    /// Whether a side's value rests on runs that timed out.
+    pub fn is_lower_bound(&self, side: usize) -> bool {
+        self.sides[side].rests_on_timeout(self.values[side])
+    }
+
+    /// The p-value of the permutation test. None for results that are exact, and for extremes.
+    /// Where times count, the side that leads has to lead still when it is slowed by the noise floor.
+    pub fn p_value(&self) -> Option<f64> {
+        if self.is_exact || Method::of(self.metric()) == Method::None {
+            return None;
+        }
+        let Some(leader) = self.leader() else { return Some(1.0) };
+        let slowed = self.timing.map(|timing| self.sides[leader].slowed(1.0 + timing.floor()));
+        let (ahead, behind) = (slowed.as_ref().unwrap_or(&self.sides[leader]), &self.sides[1 - leader]);
+        let gain = (ahead.value()? - behind.value()?) * if self.metric().higher_is_better() { 1.0 } else { -1.0 };
+        Some(if gain > 0.0 { self.permutation_test([ahead, behind]) } else { 1.0 })
+    }
+
+    /// Each unit is scored by its influence on the value of both sides together. Swapping the sides leaves that
+    /// value as it is, so it swaps the scores.
+    fn permutation_test(&self, sides: [&Runs; 2]) -> f64 {
+        let median = match Method::of(self.metric()) {
+            Method::OrderStatistics => stats::quantile(&mut sides.map(Runs::values).concat(), 0.5),
+            _ => f64::NAN,
         };
-        Self { leader, close: (0..samples.len()).into_par_iter().filter(is_close).collect() }
+        let units = sides.map(|side| clusters(&side.linearised(self.scope, median)));
+        let scores = stats::influence_values(&units.concat());
+        let (first, second) = scores.split_at(units[0].len());
+        if self.is_paired {
+            stats::paired_permutation_test(&first.iter().zip(second).map(|(a, b)| a - b).collect::<Vec<_>>())
+        } else {
+            stats::two_sample_permutation_test(first, second, sides[0].seed)
+        }
+    }
+
+    /// The side that is better by a test with this p-value.
+    pub fn significantly_better(&self, p_value: Option<f64>) -> Option<usize> {
+        self.leader().filter(|_| p_value.map_or(self.is_exact, |p_value| p_value < ALPHA))
+    }
+
+    /// The first value minus the second. Its confidence interval is widened by the noise floor of times, and has
+    /// no bound where time-outs leave that open.
+    pub fn difference(&self) -> Estimate {
+        let [first, second] = self.values;
+        let floor = self.timing.filter(|_| self.metric().is_time()).map_or(0.0, Timing::floor);
+        let allowance = |side: usize| if self.is_lower_bound(side) { f64::INFINITY } else { floor * first.min(second) };
+        let interval = self.interval_of_difference();
+        Estimate { value: first - second, interval }.widened(allowance(1), allowance(0))
+    }
+
+    fn interval_of_difference(&self) -> Option<(f64, f64)> {
+        let (difference, method) = (self.values[0] - self.values[1], Method::of(self.metric()));
+        if self.is_exact {
+            return Some((difference, difference));
+        }
+        let units = [0, 1].map(|side| clusters(&self.sides[side].linearised(self.scope, self.values[side])));
+        let [first, second] = units.each_ref().map(|units| stats::influence_values(units));
+        if self.is_paired && method == Method::StudentisedBootstrap {
+            let differences: Vec<_> =
+                first.iter().zip(&second).map(|(a, b)| Cluster::single(difference + a - b)).collect();
+            return stats::studentised_bootstrap(&differences, self.sides[0].seed);
+        }
+        // Half a run, in the units of the influence values.
+        let runs_a_unit = units[0].iter().map(|unit| unit.size).sum::<usize>() as f64 / units[0].len() as f64;
+        let continuity = if method == Method::PercentileBootstrap { 0.0 } else { 0.5 / runs_a_unit.powi(2) };
+        let correlation = if self.is_paired { stats::correlation(&first, &second, continuity) } else { 0.0 };
+        let estimate = |side: usize| match &self.sides[side] {
+            runs if runs.is_exact(self.scope) => Some(Estimate::exact(self.values[side])),
+            runs => runs.estimate(self.scope),
+        };
+        estimate(0)?.minus(estimate(1)?, correlation).interval
+    }
+
+    /// Each shared unit's mean on both sides.
+    pub(super) fn pairs(&self) -> Vec<[f64; 2]> {
+        let [first, second] = self.sides.each_ref().map(|side| side.units(self.scope));
+        first.iter().zip(&second).map(|((_, a), (_, b))| [a.mean(), b.mean()]).collect()
     }
 }
 
-/// The solve rate of a sample that was picked as the best of so many. All their intervals would hold at once,
-/// so that of the winner does.
-pub(crate) fn rate_of_winner(sample: &Sample, among: usize) -> Option<Estimate> {
-    let plain = sample.estimate(&Metric::SolveRate)?;
-    let guarded = sample.measure(&Metric::SolveRate, sample.scope())?.estimate(Tail::among(among));
-    let hull = plain.interval.zip(guarded.interval).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1)));
-    Some(if among > 1 { Estimate { interval: hull, ..plain } } else { plain })
+/// Whether the first side solves fewer than the second: significantly, or by more than the margin.
+pub(super) fn solves_fewer(samples: [&Sample; 2], scope: Scope) -> bool {
+    let metric = Metric::solve_rate();
+    Contrast::new(samples, &metric, scope).is_some_and(|rates| {
+        let is_beyond_margin = rates.values[1] - rates.values[0] > RATE_MARGIN * (1.0 + 1e-9);
+        is_beyond_margin || rates.leader() == Some(1) && rates.significantly_better(rates.p_value()).is_some()
+    })
 }

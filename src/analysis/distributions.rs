@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::intervals::{Estimate, quantile, t_factor};
-use super::metrics::{mean, variance};
+use super::runs::Scope;
 use super::sample::Sample;
-use crate::spec::{Metric, Statistic, Summary};
+use crate::metrics::{Metric, Statistic, is_time};
+use crate::spec::Summary;
+use crate::stats::{Cluster, Estimate, mean, quantile, t_quantile, variance};
 
 /// A curve has at most this many steps, however many runs are behind it. Each step is exact.
 const MOST_STEPS: usize = 150;
@@ -31,14 +32,15 @@ pub(crate) fn ecdf(sample: &Sample, column: &str) -> Vec<(f64, f64)> {
 /// Only the puzzles that all samples were run on count. With repeats, the cost of a puzzle is that of all
 /// runs on it over the number that solved it. A count of zero is taken as one, so that factors exist.
 pub(crate) fn profiles(samples: &[&Sample], column: &str) -> Vec<Vec<(f64, f64)>> {
-    let least = if column.ends_with("_seconds") { 1e-9 } else { 1.0 };
+    let least = if is_time(column) { 1e-9 } else { 1.0 };
     let costs_of = |sample: &&Sample| -> HashMap<u32, f64> {
-        let read = sample.reader(column, false);
-        let clusters = sample.clusters(|_, row| Some((read(row)?, sample.is_solved(row).into())));
-        clusters
-            .iter()
-            .map(|own| (own.puzzle, if own.weight > 0.0 { (own.total / own.weight).max(least) } else { f64::INFINITY }))
-            .collect()
+        let (read, mut sums) = (sample.reader(column, false), HashMap::<u32, Cluster>::new());
+        for row in sample.rows().filter(|&row| read(row).is_some() || !sample.is_solved(row)) {
+            let term = (read(row).unwrap_or(0.0), sample.is_solved(row).into());
+            sums.entry(sample.results.puzzle[row]).or_default().add(term);
+        }
+        let cost = |sums: Cluster| if sums.weight > 0.0 { sums.mean().max(least) } else { f64::INFINITY };
+        sums.into_iter().map(|(puzzle, sums)| (puzzle, cost(sums))).collect()
     };
     let costs: Vec<HashMap<u32, f64>> = samples.iter().map(costs_of).collect();
     let best_on = |puzzle: &u32| {
@@ -68,9 +70,13 @@ pub(crate) struct PuzzlePair {
 /// The puzzles that both samples were run on.
 pub(crate) fn puzzle_pairs(sides: [&Sample; 2], column: &str) -> Vec<PuzzlePair> {
     let by_puzzle = |side: &Sample, metric: &Metric| -> HashMap<u32, f64> {
-        side.by_puzzle(metric).iter().map(|own| (own.puzzle, own.total / own.weight)).collect()
+        side.runs(metric)
+            .units(Scope::Puzzles)
+            .iter()
+            .map(|((puzzle, _), sums)| (*puzzle as u32, sums.mean()))
+            .collect()
     };
-    let [means, solved] = [Metric::of(Statistic::Mean, column, false), Metric::SolvedByAny]
+    let [means, solved] = [Metric::of(Statistic::Mean, column), Metric::solve_rate()]
         .map(|metric| sides.map(|side| by_puzzle(side, &metric)));
     let pair = |(&puzzle, &first): (&u32, &f64)| {
         Some(PuzzlePair {
@@ -100,7 +106,7 @@ pub(crate) fn summarised_trace(traces: &[&[(f64, f64)]], summary: Summary) -> Ve
             Summary::Mean => {
                 let mean = mean(&values);
                 let error = variance(&values).map(|variance| (variance / values.len() as f64).sqrt());
-                (mean, t_factor(values.len()).zip(error).map(|(t, error)| (mean - t * error, mean + t * error)))
+                (mean, t_quantile(values.len()).zip(error).map(|(t, error)| (mean - t * error, mean + t * error)))
             }
             Summary::Median => {
                 (quantile(&mut values, 0.5), Some((quantile(&mut values, 0.25), quantile(&mut values, 0.75))))

@@ -1,41 +1,33 @@
 //! Every number of a report is computed here, from the results folder alone. It draws nothing.
 
-mod bounds;
 mod comparison;
 mod contrast;
 mod distributions;
-mod intervals;
-mod measure;
-mod metrics;
+mod estimates;
 mod overview;
 mod presolve;
 mod ranks;
 mod results;
+mod runs;
 mod sample;
-mod significance;
+#[cfg(test)]
+mod simulation_tests;
+mod standings;
 mod sweeps;
 mod timing;
 mod verdicts;
 
-pub(crate) use bounds::Tail;
 pub(crate) use comparison::{Comparison, compare_folders, compare_on_sets};
-pub(crate) use contrast::{Contrast, Standings, rate_of_winner};
+pub(crate) use contrast::{Contrast, RATE_MARGIN};
 pub(crate) use distributions::{PuzzlePair, ecdf, profiles, puzzle_pairs, quartiles, summarised_trace};
-pub(crate) use intervals::Estimate;
 pub(crate) use overview::{Overview, SetOverview};
 pub(crate) use presolve::Presolved;
 pub(crate) use ranks::Ranking;
 pub(crate) use results::Results;
 pub(crate) use sample::{Sample, Split};
-pub(crate) use significance::paired_t_test;
-pub(crate) use sweeps::{Effect, SweepOutcome};
+pub(crate) use standings::Standings;
+pub(crate) use sweeps::{BestValues, Effect, Sweep};
 pub(crate) use timing::Timing;
-pub(crate) use verdicts::{Evidence, Finding, Judgement, judge};
+pub(crate) use verdicts::{Coverage, Evidence, FEWEST_FOR_BOOTSTRAP, Finding, Judgement, Obstacle, judge};
 
-/// The level of every test, and one less the level of every interval.
-pub(crate) const ALPHA: f64 = 0.05;
-
-#[cfg(test)]
-mod coverage;
-#[cfg(test)]
-mod tests;
+pub(crate) use crate::stats::{ALPHA, Estimate};

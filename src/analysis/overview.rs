@@ -1,8 +1,12 @@
 //! What stands out in any experiment, whatever its spec declares.
 
+use rayon::prelude::*;
+
 use super::results::Results;
 use super::sample::Sample;
-use crate::spec::{Key, Metric, Statistic};
+use super::sweeps::Sweep;
+use crate::metrics::{CPU_SECONDS, ITERATIONS, Metric, Statistic};
+use crate::spec::Key;
 
 pub(crate) struct SetOverview<'a> {
     pub name: &'a str,
@@ -24,6 +28,15 @@ pub(crate) struct Overview<'a> {
 }
 
 impl<'a> Overview<'a> {
+    /// Each solver's sweep on each set.
+    pub fn sweeps(&self) -> Vec<Sweep<'a>> {
+        let on_set = |set: &SetOverview<'a>| {
+            let (name, solvers) = (set.name, set.sample.split(&[Key::Solver]));
+            solvers.into_par_iter().filter_map(move |solver| Sweep::new(name, solver.sample))
+        };
+        self.sets.par_iter().flat_map(on_set).collect()
+    }
+
     pub fn new(results: &'a Results) -> Self {
         Self {
             sets: results.all().split(&[Key::Set]).into_iter().map(|split| SetOverview::new(split.sample)).collect(),
@@ -33,8 +46,7 @@ impl<'a> Overview<'a> {
 
 /// By falling solve rate. Ties go to the lower value of `cost`.
 fn ranked<'a>(groups: Vec<Sample<'a>>, cost: &Metric) -> Vec<Sample<'a>> {
-    let score =
-        |group: &Sample| (-group.value(&Metric::SolveRate).unwrap_or(0.0), group.value(cost).unwrap_or(f64::INFINITY));
+    let score = |group: &Sample| (-group.solve_rate(), group.value(cost).unwrap_or(f64::INFINITY));
     let mut scored: Vec<_> = groups.into_iter().map(|group| (score(&group), group)).collect();
     scored.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
     scored.into_iter().map(|(_, group)| group).collect()
@@ -58,22 +70,25 @@ impl<'a> SetOverview<'a> {
             1
         };
         // Within a solver, iterations break ties, for they do not depend on the clock.
-        let iterations = Metric::of(Statistic::Mean, "iterations", false);
+        let iterations = Metric::of(Statistic::Mean, ITERATIONS);
         let best =
             solvers.iter().flat_map(|solver| ranked(by_config(&solver.sample), &iterations).into_iter().take(each));
-        let mut contenders = ranked(best.collect(), &Metric::of(Statistic::Mean, "cpu_seconds", false));
+        let mut contenders = ranked(best.collect(), &Metric::of(Statistic::Mean, CPU_SECONDS));
         contenders.truncate(MOST_CONTENDERS);
 
         let first = results.first_puzzle[sample.stretches[0].set];
-        let mut row_of = vec![0; results.layout().sets[sample.stretches[0].set].puzzles];
-        sample.rows().for_each(|row| row_of[(results.puzzle[row] - first) as usize] = row);
-        let puzzles = sample.by_puzzle(&Metric::SolvedByAny);
-        let with =
-            |solutions: f32| puzzles.iter().filter(|own| results.solutions[own.puzzle as usize] == solutions).count();
-        let never_solved = puzzles
-            .iter()
-            .filter(|own| own.total == 0.0)
-            .map(|own| (own.puzzle - first + 1, row_of[(own.puzzle - first) as usize]));
+        // For each puzzle that has runs, one of its rows, and whether any solved it.
+        let mut outcomes = vec![None; results.layout().sets[sample.stretches[0].set].puzzles];
+        for row in sample.rows() {
+            let (_, is_solved) = outcomes[(results.puzzle[row] - first) as usize].get_or_insert((row, false));
+            *is_solved |= sample.is_solved(row);
+        }
+        let puzzles: Vec<(usize, bool)> = outcomes.into_iter().flatten().collect();
+        let with = |solutions: f32| {
+            puzzles.iter().filter(|(row, _)| results.solutions[results.puzzle[*row] as usize] == solutions).count()
+        };
+        let never_solved =
+            puzzles.iter().filter(|(_, is_solved)| !is_solved).map(|&(row, _)| (results.puzzle[row] - first + 1, row));
         Self {
             name: results.set_name(&sample.stretches[0]),
             puzzles: puzzles.len(),

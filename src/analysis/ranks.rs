@@ -1,48 +1,58 @@
-//! Ranks by puzzle, Friedman's test and Nemenyi's critical difference
-//! (Demšar, Statistical Comparisons of Classifiers over Multiple Data Sets).
+//! Ranks by puzzle, with Friedman's test and Nemenyi's critical difference.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use statrs::distribution::{ChiSquared, ContinuousCDF};
-
-use super::ALPHA;
-use super::bounds::bisect;
 use super::results::Results;
+use super::runs::Observation;
 use super::sample::Sample;
-use super::significance::normal_tail;
-use crate::spec::{Filter, Key, Metric};
+use crate::metrics::{Metric, Statistic};
+use crate::spec::{Filter, Key};
+use crate::stats::{self, ALPHA, Friedman};
+use crate::store::Status;
 
-/// How a sample did on a puzzle, the lower the better: its share of unsolved runs, then its mean over the solved ones.
+/// How a sample did on a puzzle, the lower the better: its share of unsolved runs, then its mean of the column.
 type Score = (f64, f64);
 
-/// Each puzzle's score, unless its solved runs have no value.
-fn scores(sample: &Sample, column: &str) -> BTreeMap<u32, Score> {
-    let read = sample.reader(column, true);
-    let means = sample.clusters(|_, row| Some((read(row)?, 1.0)));
-    let mean_on = |puzzle: u32| {
-        let own = means[means.binary_search_by_key(&puzzle, |own| own.puzzle).ok()?];
-        Some(own.total / own.weight)
-    };
-    let failures = sample.by_puzzle(&Metric::Failures).into_iter().map(|own| (own.puzzle, own.total / own.weight));
-    failures
-        .filter_map(|(puzzle, share)| Some((puzzle, (share, if share == 1.0 { 0.0 } else { mean_on(puzzle)? }))))
-        .collect()
+/// The mean is that of the solved runs, or of all runs for a column in which higher is better, such as partial credit.
+/// None if solved runs have no value.
+fn score(runs: &[Observation], higher_is_better: bool) -> Option<Score> {
+    let is_solved = |run: &&Observation| run.status == Status::Solved;
+    let unsolved = 1.0 - runs.iter().filter(is_solved).count() as f64 / runs.len() as f64;
+    let values: Vec<f64> =
+        runs.iter().filter(|run| higher_is_better || is_solved(run)).filter_map(|run| run.facts().value).collect();
+    match values[..] {
+        [] => (unsolved == 1.0).then_some((unsolved, f64::INFINITY)),
+        _ => Some((unsolved, if higher_is_better { -stats::mean(&values) } else { stats::mean(&values) })),
+    }
 }
 
-/// From 1 for the best. Equal scores share their mean rank.
-fn ranks(scores: &[Score]) -> Vec<f64> {
-    let order = |a: &Score, b: &Score| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1));
-    let mut sorted = scores.to_vec();
-    sorted.sort_by(order);
-    let rank = |own: &Score| {
-        let (better, no_worse) = (
-            sorted.partition_point(|other| order(other, own).is_lt()),
-            sorted.partition_point(|other| order(other, own).is_le()),
-        );
-        (better + 1 + no_worse) as f64 / 2.0
+/// The samples that have a score on one puzzle, by their places, and their ranks there.
+struct Contest {
+    entrants: Vec<usize>,
+    ranks: Vec<f64>,
+}
+
+/// Only the repeats that all entrants have count. A deterministic run stands for every repeat.
+fn contests(samples: &[&Sample], column: &str) -> BTreeMap<u64, Contest> {
+    let metric = Metric::of(Statistic::Mean, column);
+    let higher_is_better = samples.iter().any(|sample| sample.results.directions.is_higher_better(column));
+    let all: Vec<_> = samples.iter().map(|sample| sample.runs(&metric)).collect();
+    let mut by_puzzle: BTreeMap<u64, Vec<(usize, &[Observation])>> = BTreeMap::new();
+    for (place, runs) in all.iter().enumerate() {
+        runs.by_puzzle().for_each(|runs| by_puzzle.entry(runs[0].puzzle).or_default().push((place, runs)));
+    }
+    let contest = |entrants: Vec<(usize, &[Observation])>| {
+        let last_repeat =
+            |runs: &[Observation]| runs.iter().rfind(|run| !run.stands_for_all_repeats).map(|run| run.repeat);
+        let shared = entrants.iter().filter_map(|(_, runs)| last_repeat(runs)).min().unwrap_or(u32::MAX);
+        let scored = |(place, runs): (usize, &[Observation])| {
+            Some((place, score(&runs[..runs.partition_point(|run| run.repeat <= shared).max(1)], higher_is_better)?))
+        };
+        let (entrants, scores): (Vec<usize>, Vec<Score>) = entrants.into_iter().filter_map(scored).unzip();
+        Contest { entrants, ranks: stats::midranks(&scores, |a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))) }
     };
-    scores.iter().map(rank).collect()
+    by_puzzle.into_iter().map(|(puzzle, entrants)| (puzzle, contest(entrants))).collect()
 }
 
 pub(crate) struct Ranking {
@@ -57,30 +67,24 @@ pub(crate) struct Ranking {
 impl Ranking {
     /// None unless there are two samples with a puzzle in common.
     pub fn new(samples: &[&Sample], column: &str) -> Option<Self> {
-        let all: Vec<_> = samples.iter().map(|sample| scores(sample, column)).collect();
-        let on_puzzle = |puzzle: &u32| all.iter().map(|own| own.get(puzzle).copied()).collect::<Option<Vec<Score>>>();
-        Self::of_scores(&all.first()?.keys().filter_map(on_puzzle).collect::<Vec<_>>())
+        let complete =
+            contests(samples, column).into_values().filter(|contest| contest.entrants.len() == samples.len());
+        Self::of_ranks(&complete.map(|contest| contest.ranks).collect::<Vec<_>>())
     }
 
     /// Whether a sample can be ranked on any puzzle that it solved, or solved none.
     pub fn takes(sample: &Sample, column: &str) -> bool {
-        sample.value(&Metric::Solved) == Some(0.0) || !sample.values(column, true).is_empty()
+        sample.count(Status::Solved) == 0 || !sample.values(column, true).is_empty()
     }
 
-    fn of_scores(by_puzzle: &[Vec<Score>]) -> Option<Self> {
-        let count = Some(by_puzzle.first()?.len()).filter(|&count| count > 1)?;
-        let (k, n) = (count as f64, by_puzzle.len() as f64);
-        let table: Vec<Vec<f64>> = by_puzzle.iter().map(|scores| ranks(scores)).collect();
-        let mean_ranks: Vec<f64> =
-            (0..count).map(|place| table.iter().map(|row| row[place]).sum::<f64>() / n).collect();
-        let spread = |ranks: &[f64]| ranks.iter().map(|rank| (rank - (k + 1.0) / 2.0).powi(2)).sum::<f64>();
-        let statistic = (k - 1.0) * n * n * spread(&mean_ranks) / table.iter().map(|row| spread(row)).sum::<f64>();
-        let law = ChiSquared::new(k - 1.0).ok().filter(|_| statistic.is_finite());
+    fn of_ranks(by_puzzle: &[Vec<f64>]) -> Option<Self> {
+        let (count, puzzles) = (Some(by_puzzle.first()?.len()).filter(|&count| count > 1)?, by_puzzle.len());
+        let mean_rank = |place: usize| by_puzzle.iter().map(|ranks| ranks[place]).sum::<f64>() / puzzles as f64;
         Some(Self {
-            mean_ranks,
-            puzzles: by_puzzle.len(),
-            friedman: law.map(|law| (statistic, if statistic > 0.0 { law.sf(statistic) } else { 1.0 })),
-            critical_difference: critical_range(count) * (k * (k + 1.0) / (12.0 * n)).sqrt(),
+            mean_ranks: (0..count).map(mean_rank).collect(),
+            puzzles,
+            friedman: Friedman::test(by_puzzle).map(|test| (test.statistic, test.p)),
+            critical_difference: stats::nemenyi_critical_difference(count, puzzles),
         })
     }
 
@@ -91,14 +95,14 @@ impl Ranking {
         order
     }
 
-    /// The longest stretches of mean ranks that cannot be told apart. If Friedman's test finds nothing, that is all of them.
+    /// The longest ranges of mean ranks that do not differ significantly. If Friedman's test finds nothing, that is all.
     pub fn groups(&self) -> Vec<(f64, f64)> {
         let sorted: Vec<f64> = self.order().into_iter().map(|place| self.mean_ranks[place]).collect();
-        let reach =
+        let widest =
             if self.friedman.is_some_and(|(_, p)| p < ALPHA) { self.critical_difference } else { f64::INFINITY };
         let (mut groups, mut covered) = (Vec::new(), 0);
         for (first, &rank) in sorted.iter().enumerate() {
-            let last = sorted.partition_point(|&other| other - rank < reach) - 1;
+            let last = sorted.partition_point(|&other| other - rank < widest) - 1;
             if last > first.max(covered) {
                 groups.push((rank, sorted[last]));
                 covered = last;
@@ -106,18 +110,6 @@ impl Ranking {
         }
         groups
     }
-}
-
-/// What the range of so many standard normal values exceeds with the chance [`ALPHA`].
-fn critical_range(count: usize) -> f64 {
-    const STEP: f64 = 0.05;
-    let chance_within = |range: f64| {
-        let lowest_at =
-            |z: f64| libm::exp(-z * z / 2.0) * (normal_tail(z) - normal_tail(z + range)).powi(count as i32 - 1);
-        count as f64 * STEP / std::f64::consts::TAU.sqrt()
-            * (-170..=170).map(|step| lowest_at(f64::from(step) * STEP)).sum::<f64>()
-    };
-    bisect(12.0, 0.0, 40, |range| chance_within(range) >= 1.0 - ALPHA)
 }
 
 impl Results {
@@ -141,24 +133,15 @@ impl Results {
     }
 
     fn ranks_of_rows(&self, column: &str, filter: &Filter) -> Vec<f64> {
-        let configs = self.all().filter(filter).split(&[Key::Config]);
-        let mut entrants: BTreeMap<u32, (Vec<usize>, Vec<Score>)> = BTreeMap::new();
-        for (place, config) in configs.iter().enumerate().filter(|(_, own)| Ranking::takes(&own.sample, column)) {
-            for (puzzle, score) in scores(&config.sample, column) {
-                let (places, scores) = entrants.entry(puzzle).or_default();
-                places.push(place);
-                scores.push(score);
-            }
-        }
-        let ranked: BTreeMap<u32, _> =
-            entrants.into_iter().map(|(puzzle, (places, scores))| (puzzle, (places, ranks(&scores)))).collect();
+        let splits = self.all().filter(filter).split(&[Key::Config]);
+        let configs: Vec<&Sample> =
+            splits.iter().map(|split| &split.sample).filter(|sample| Ranking::takes(sample, column)).collect();
+        let contests = contests(&configs, column);
         let mut values = vec![f64::NAN; self.status.len()];
         for (place, config) in configs.iter().enumerate() {
-            for row in config.sample.rows() {
-                let rank = ranked
-                    .get(&self.puzzle[row])
-                    .and_then(|(places, ranks)| Some(ranks[places.binary_search(&place).ok()?]));
-                values[row] = rank.unwrap_or(f64::NAN);
+            let rank = |contest: &Contest| Some(contest.ranks[contest.entrants.binary_search(&place).ok()?]);
+            for row in config.rows() {
+                values[row] = contests.get(&self.puzzle_key(row)).and_then(rank).unwrap_or(f64::NAN);
             }
         }
         values
@@ -177,12 +160,10 @@ fn ranks_and_friedmans_test_agree_with_scipy() {
         [1.0, 6.0, 5.0, 4.0],
         [4.0, 9.0, 8.0, 20.0],
     ];
-    let score = |value: &f64| if value.is_finite() { (0.0, *value) } else { (1.0, 0.0) };
-    let ranking = Ranking::of_scores(&table.map(|row| row.iter().map(score).collect())).unwrap();
+    let ranking = Ranking::of_ranks(&table.map(|row| stats::midranks(&row, f64::total_cmp))).unwrap();
     let (statistic, p) = ranking.friedman.unwrap();
-    let ours =
-        [&ranking.mean_ranks[..], &[statistic, p, ranking.critical_difference, critical_range(2), critical_range(40)]]
-            .concat();
+    let range = |k: usize| stats::nemenyi_critical_difference(k, 1) / ((k * (k + 1)) as f64 / 12.0).sqrt();
+    let ours = [&ranking.mean_ranks[..], &[statistic, p, ranking.critical_difference, range(2), range(40)]].concat();
     let theirs = [1.333333333, 2.5, 2.666666667, 3.5, 9.555555556, 0.022747628, 1.914843227, 2.771807649, 5.497935263];
     assert!(ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() < 1e-7), "{ours:?}");
     assert_eq!(ranking.groups(), [(ours[0], ours[2]), (ours[1], ours[3])]);

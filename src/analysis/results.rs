@@ -9,7 +9,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::{Error, Result};
 use crate::methods::{Runs, Value};
-use crate::spec::{ATTRIBUTE_PREFIX, AttributeKind, ConfigInfo, Layout};
+use crate::metrics::{CPU_SECONDS, ITERATIONS};
+use crate::spec::{ATTRIBUTE_PREFIX, AttributeKind, ConfigInfo, Directions, Layout};
 use crate::store::{self, Manifest, ParquetFile, Status, StoredRun, numbers, texts};
 
 /// Rows that follow each other and share their set and configuration.
@@ -43,6 +44,7 @@ pub(crate) struct Results {
     texts: BTreeMap<String, Vec<String>>,
     /// Each column of ranks, with the column that it ranks.
     pub rankings: BTreeMap<String, String>,
+    pub directions: Directions,
 }
 
 /// For each column of texts, the number that stands for each text.
@@ -75,7 +77,7 @@ impl Results {
             return Err(Error::input(format!("{} does not belong to the manifest beside it", path.display()))
                 .help("run the spec again; stored runs are reused"));
         }
-        let mut wanted: BTreeSet<&str> = wanted.chain(["cpu_seconds", "iterations"]).collect();
+        let mut wanted: BTreeSet<&str> = wanted.chain([CPU_SECONDS, ITERATIONS]).collect();
         let with_content = wanted.remove(Self::CONTENT);
         let mut results = Self::empty(folder, manifest, &wanted, with_content);
         let identifying: &[&str] = if with_content { &["puzzle", "soft_clues"] } else { &[] };
@@ -93,7 +95,7 @@ impl Results {
         // Format 1 has a zero for the iterations of a `command`.
         let configs = &results.manifest.layout.configs;
         for stretch in results.stretches.iter().filter(|own| configs[own.config].runs == Runs::Command) {
-            results.columns.entry("iterations".into()).and_modify(|values| values[stretch.rows.clone()].fill(f64::NAN));
+            results.columns.entry(ITERATIONS.into()).and_modify(|values| values[stretch.rows.clone()].fill(f64::NAN));
         }
         Ok(Self { file: Some(file), ..results })
     }
@@ -116,6 +118,7 @@ impl Results {
             content: vec![0; if with_content { puzzles } else { 0 }],
             columns: columns.iter().map(|&name| (name.to_owned(), Vec::with_capacity(rows))).collect(),
             rankings: BTreeMap::new(),
+            directions: Directions::default(),
             texts: of_texts.map(|(name, _)| (format!("{ATTRIBUTE_PREFIX}{name}"), Vec::new())).collect(),
             manifest,
         }
@@ -196,6 +199,18 @@ impl Results {
         &self.layout().configs[stretch.config]
     }
 
+    /// All rows of the stretch's configuration on its set.
+    pub(super) fn block_of(&self, stretch: &Stretch) -> Range<usize> {
+        self.stretches[self.stretches.partition_point(|block| block.rows.end <= stretch.rows.start)].rows.clone()
+    }
+
+    /// What tells a row's puzzle from another: its content if that was loaded, and otherwise its number.
+    #[inline]
+    pub(super) fn puzzle_key(&self, row: usize) -> u64 {
+        let puzzle = self.puzzle[row];
+        self.content.get(puzzle as usize).copied().unwrap_or(puzzle.into())
+    }
+
     pub(super) fn depends_on_seed(&self, stretch: &Stretch) -> bool {
         self.config(stretch).is_random || self.layout().sets[stretch.set].is_shuffled
     }
@@ -254,7 +269,8 @@ impl Results {
             content: Vec::new(),
             texts: BTreeMap::new(),
             rankings: BTreeMap::new(),
-            columns: [("iterations".to_owned(), values.clone()), ("cpu_seconds".to_owned(), values)].into(),
+            directions: Directions::default(),
+            columns: [(ITERATIONS.to_owned(), values.clone()), (CPU_SECONDS.to_owned(), values)].into(),
             manifest,
         }
     }

@@ -1,10 +1,10 @@
 //! A selection of runs, and ways to narrow and split it.
 
-use std::cmp::Ordering;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::results::{Results, Stretch};
 use crate::methods::Value;
+use crate::metrics::is_rank;
 use crate::spec::{Bins, ConfigInfo, Edges, Filter, Key, Wanted};
 use crate::store::{RunName, Status};
 
@@ -20,13 +20,26 @@ pub(crate) struct Split<'a> {
     pub sample: Sample<'a>,
 }
 
-/// What the runs on one puzzle add up to.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cluster {
-    pub puzzle: u32,
-    pub runs: u32,
-    pub total: f64,
-    pub weight: f64,
+/// Where a value stands among those of its key.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Position {
+    /// Rises with the value. What is no number comes after all numbers.
+    number: i64,
+    /// How many other values were met before it.
+    met: usize,
+}
+
+/// The values of one key that have been met, by their texts.
+#[derive(Clone, Default)]
+struct ValueOrder(HashMap<Option<String>, Position>);
+
+impl ValueOrder {
+    fn position(&mut self, value: &Option<Value>) -> Position {
+        let bits = value.as_ref().and_then(Value::as_number).unwrap_or(f64::INFINITY).to_bits() as i64;
+        // As in `f64::total_cmp`, the bits of a negative number are turned round.
+        let new = Position { number: if bits < 0 { bits ^ i64::MAX } else { bits }, met: self.0.len() };
+        *self.0.entry(value.as_ref().map(Value::to_string)).or_insert(new)
+    }
 }
 
 impl Results {
@@ -78,16 +91,12 @@ impl<'a> Sample<'a> {
     pub fn count(&self, status: Status) -> usize {
         self.stretches
             .iter()
-            .map(|stretch| self.results.status[stretch.rows.clone()].iter().filter(|&&own| own == status).count())
+            .map(|stretch| self.results.status[stretch.rows.clone()].iter().filter(|&&other| other == status).count())
             .sum()
     }
 
     pub fn first_with(&self, status: Status) -> Option<usize> {
         self.rows().find(|&row| self.results.status[row] == status)
-    }
-
-    pub(super) fn puzzles_with_errors(&self) -> impl Iterator<Item = u32> {
-        self.rows().filter(|&row| self.results.status[row] == Status::Error).map(|row| self.results.puzzle[row])
     }
 
     pub(super) fn is_solved(&self, row: usize) -> bool {
@@ -147,7 +156,7 @@ impl<'a> Sample<'a> {
     pub fn binned<'k>(&self, bins: &[(Key, Bins)], keys: impl Iterator<Item = &'k mut Key>) -> Self {
         let mut inside = Filter::default();
         for key in keys {
-            let edges = bins.iter().find(|(own, _)| own == key).and_then(|(_, bins)| match bins {
+            let edges = bins.iter().find(|(binned, _)| binned == key).and_then(|(_, bins)| match bins {
                 Bins::At(edges) => Some(edges.clone()),
                 Bins::Count(count) => Edges::of_equal_bins(self.numbers_by_puzzle(key), *count),
             });
@@ -168,8 +177,20 @@ impl<'a> Sample<'a> {
         numbers.into_iter().map(|(_, bits)| f64::from_bits(bits)).collect()
     }
 
+    /// The puzzles that have runs, in rising order.
+    pub(super) fn puzzles(&self) -> Vec<u32> {
+        let mut puzzles: Vec<u32> = self.rows().map(|row| self.results.puzzle[row]).collect();
+        puzzles.sort();
+        puzzles.dedup();
+        puzzles
+    }
+
     pub fn puzzle_count(&self) -> usize {
-        self.clusters(|_, _| Some((0.0, 0.0))).len()
+        self.puzzles().len()
+    }
+
+    pub(super) fn has_puzzles_of(&self, other: &Self) -> bool {
+        self.puzzles() == other.puzzles()
     }
 
     /// A row of each puzzle that has one here and none in `others`, in the order of the puzzles.
@@ -181,51 +202,24 @@ impl<'a> Sample<'a> {
         rows
     }
 
-    /// The runs that are not on these puzzles, which are in rising order.
-    pub(super) fn without_puzzles(&self, puzzles: &[u32]) -> Self {
-        let mut stretches: Vec<Stretch> = Vec::new();
-        for stretch in &self.stretches {
-            for row in stretch.rows.clone().filter(|&row| puzzles.binary_search(&self.results.puzzle[row]).is_err()) {
-                match stretches.last_mut().filter(|last| last.rows.end == row && row > stretch.rows.start) {
-                    Some(last) => last.rows.end += 1,
-                    None => stretches.push(Stretch { rows: row..row + 1, ..*stretch }),
-                }
-            }
-        }
-        Self { results: self.results, stretches }
-    }
-
-    /// Numbers come in rising order, and other values in the order of the spec.
+    /// Groups the runs by their values of the keys. Numbers come in rising order, and other values in that of the spec.
     pub fn split(&self, keys: &[Key]) -> Vec<Split<'a>> {
         let (results, keys) = (self.results, keys.iter().collect::<Vec<_>>());
-        let mut splits: Vec<(Vec<usize>, Split)> = Vec::new();
-        let mut places: HashMap<Vec<usize>, usize> = HashMap::new();
-        // For each key, its values' texts with the order in which they were met.
-        let mut ranks: Vec<HashMap<Option<String>, usize>> = vec![HashMap::new(); keys.len()];
-        let mut stretches: Vec<&Stretch> = self.stretches.iter().collect();
-        stretches.sort_by_key(|stretch| stretch.config);
-        for piece in stretches.into_iter().flat_map(|stretch| results.pieces(stretch, &keys)) {
-            let values: Vec<Option<Value>> =
-                keys.iter().map(|key| results.value(key, &piece, piece.rows.start)).collect();
-            let rank = |key: usize| {
-                let next = if *keys[key] == Key::Set { piece.set } else { ranks[key].len() };
-                *ranks[key].entry(values[key].as_ref().map(Value::to_string)).or_insert(next)
+        let mut by_config: Vec<&Stretch> = self.stretches.iter().collect();
+        by_config.sort_by_key(|stretch| stretch.config);
+        let mut orders = vec![ValueOrder::default(); keys.len()];
+        let mut groups: BTreeMap<Vec<Position>, Split> = BTreeMap::new();
+        for piece in by_config.into_iter().flat_map(|stretch| results.pieces(stretch, &keys)) {
+            let values: Vec<_> = keys.iter().map(|key| results.value(key, &piece, piece.rows.start)).collect();
+            let position = |key: usize| match keys[key] {
+                Key::Set => Position { number: 0, met: piece.set },
+                _ => orders[key].position(&values[key]),
             };
-            let own: Vec<usize> = (0..keys.len()).map(rank).collect();
-            let place = *places.entry(own.clone()).or_insert(splits.len());
-            if place == splits.len() {
-                splits.push((own, Split { values, sample: Self { results, stretches: Vec::new() } }));
-            }
-            splits[place].1.sample.stretches.push(piece);
+            let positions = (0..keys.len()).map(position).collect();
+            let new_group = || Split { values, sample: Self { results, stretches: Vec::new() } };
+            groups.entry(positions).or_insert_with(new_group).sample.stretches.push(piece);
         }
-        splits.sort_by(|(a_ranks, a), (b_ranks, b)| {
-            let number = |split: &Split, key: usize| {
-                split.values[key].as_ref().and_then(Value::as_number).unwrap_or(f64::INFINITY)
-            };
-            let order = |key: usize| number(a, key).total_cmp(&number(b, key)).then(a_ranks[key].cmp(&b_ranks[key]));
-            (0..keys.len()).map(order).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-        });
-        for (_, split) in &mut splits {
+        for split in groups.values_mut() {
             split.sample.stretches.sort_by_key(|stretch| stretch.rows.start);
             for (key, value) in keys.iter().zip(&mut split.values) {
                 if let (Key::Binned(_, edges), Some(Value::Int(bin))) = (key, &value) {
@@ -233,7 +227,7 @@ impl<'a> Sample<'a> {
                 }
             }
         }
-        splits.into_iter().map(|(_, split)| split).collect()
+        groups.into_values().collect()
     }
 
     /// The keys that would still tell runs apart after splitting by `taken`: the set, the solver, and parameters.
@@ -253,30 +247,12 @@ impl<'a> Sample<'a> {
         found
     }
 
-    /// Adds up what `part` gives for each run, a total and a weight, puzzle by puzzle.
-    pub(super) fn clusters(&self, mut part: impl FnMut(&Stretch, usize) -> Option<(f64, f64)>) -> Vec<Cluster> {
-        let puzzle = &self.results.puzzle;
-        // The rows of a stretch go by puzzle.
-        let lowest = self.stretches.iter().map(|own| puzzle[own.rows.start]).min().unwrap_or(u32::MAX);
-        let highest = self.stretches.iter().map(|own| puzzle[own.rows.end - 1]).max().unwrap_or(0);
-        let mut clusters: Vec<Cluster> =
-            (lowest..=highest).map(|puzzle| Cluster { puzzle, ..Cluster::default() }).collect();
-        for stretch in &self.stretches {
-            for row in stretch.rows.clone() {
-                let Some((total, weight)) = part(stretch, row) else { continue };
-                let cluster = &mut clusters[(puzzle[row] - lowest) as usize];
-                (cluster.runs, cluster.total, cluster.weight) =
-                    (cluster.runs + 1, cluster.total + total, cluster.weight + weight);
-            }
-        }
-        clusters.retain(|cluster| cluster.runs > 0);
-        clusters
-    }
-
-    /// A run's value in a column, unless it is null or the run is left out for not being solved.
+    /// A run's value in a column, unless it is null, or the run ended in an error or is left out for not being solved.
     pub(super) fn reader(&self, column: &str, solved_only: bool) -> impl Fn(usize) -> Option<f64> + use<'a> {
-        let (values, status) = (self.results.column(column), &self.results.status);
-        move |row| Some(values[row]).filter(|value| !value.is_nan() && (!solved_only || status[row] == Status::Solved))
+        let (values, statuses, is_rank) = (self.results.column(column), &self.results.status, is_rank(column));
+        let counts =
+            move |status| if solved_only { status == Status::Solved } else { status != Status::Error || is_rank };
+        move |row| Some(values[row]).filter(|value| !value.is_nan() && counts(statuses[row]))
     }
 
     pub(super) fn values(&self, column: &str, solved_only: bool) -> Vec<f64> {

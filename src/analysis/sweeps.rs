@@ -1,86 +1,230 @@
-//! What a sweep shows: which parameters matter, and where their best values lie.
+//! What a sweep shows: each parameter's marginal effect, their interactions, and where the best values lie.
 
-use super::contrast::{Standings, best_of};
-use super::sample::{Sample, Split};
+use std::collections::HashMap;
+
+use super::runs::UnitKey;
+use super::sample::Sample;
+use super::standings::{Standings, best_of, eligible};
+use super::timing::Timing;
 use crate::methods::Value;
-use crate::spec::{ConfigInfo, Filter, Key, Metric};
+use crate::metrics::{CPU_SECONDS, ITERATIONS, Metric, Statistic};
+use crate::spec::{ConfigInfo, Key};
+use crate::stats::{self, ALPHA};
 
-/// One parameter, with all others held at their best.
+/// Where every configuration solves at least this share, the cost tells them apart.
+const NEARLY_ALL: f64 = 0.95;
+/// From this share of the variance on, an interaction makes each parameter's best value misleading.
+const LARGE_INTERACTION: f64 = 0.1;
+
+/// The effect of one parameter, averaged over all others, or the interaction of two.
 pub(crate) struct Effect {
-    pub parameter: String,
-    /// The values that were tried, numbers in rising order.
-    pub values: Vec<Value>,
-    /// The place of the best, and those of all that cannot be told from it, itself included.
-    pub best: usize,
-    pub good: Vec<usize>,
-    /// The metric at the best value and at the worst. An expected cost is infinite if no run solved.
-    pub span: (f64, f64),
+    pub parameters: Vec<String>,
+    /// Its part of the variance between configurations. None if they do not vary.
+    pub share: Option<f64>,
+    /// With Holm's correction over all effects of the sweep. None if there is only one unit.
+    pub p: Option<f64>,
 }
 
 impl Effect {
-    fn new(parameter: &str, held: &Sample, metric: &Metric) -> Option<Self> {
-        let mut splits = held.split(&[Key::Param(parameter.into())]);
-        splits.retain(|split| split.values[0].is_some());
-        let samples: Vec<&Sample> = Some(samples_of(&splits)).filter(|samples| samples.len() > 1)?;
-        let Standings { leader, mut close } = Standings::new(&samples, metric)?;
-        close.push(leader);
-        close.sort_unstable();
-        let outcomes: Vec<f64> = samples.iter().map(|sample| sample.value(metric).unwrap_or(f64::INFINITY)).collect();
-        let worst = outcomes.iter().copied().reduce(if metric.higher_is_better() { f64::min } else { f64::max })?;
-        let values = splits.iter().filter_map(|split| split.values[0].clone()).collect();
-        Some(Self { parameter: parameter.into(), values, best: leader, good: close, span: (outcomes[leader], worst) })
+    pub fn is_significant(&self) -> bool {
+        self.p.is_some_and(|p| p < ALPHA)
     }
 
-    pub fn matters(&self) -> bool {
-        self.good.len() < self.values.len()
-    }
-
-    fn size(&self) -> f64 {
-        if self.matters() { (self.span.0 - self.span.1).abs() } else { -1.0 }
+    pub fn is_interaction(&self) -> bool {
+        self.parameters.len() > 1
     }
 }
 
-fn samples_of<'a, 'b>(splits: &'a [Split<'b>]) -> Vec<&'a Sample<'b>> {
-    splits.iter().map(|split| &split.sample).collect()
-}
-
-pub(crate) struct SweepOutcome<'a> {
-    /// The solve rate, or the expected cost if no parameter changes that.
+/// One solver's sweep on one set.
+pub(crate) struct Sweep<'a> {
+    pub set: &'a str,
+    /// The solve rate, or the mean cost if every configuration solves nearly all.
     pub metric: Metric,
     pub best: &'a ConfigInfo,
-    /// The largest first.
+    /// The parameters by falling share, and then the interactions.
     pub effects: Vec<Effect>,
+    /// Whether every value of a parameter was tried with every value of each other one.
+    is_crossed: bool,
+    runs: Sample<'a>,
 }
 
-impl<'a> SweepOutcome<'a> {
-    /// For one solver's runs on one set. None if it has no sweep, or solved nothing.
-    pub fn new(runs: &Sample<'a>) -> Option<Self> {
-        let by_rate = Self::by(runs, Metric::SolveRate).filter(|_| runs.value(&Metric::Solved) != Some(0.0))?;
-        if by_rate.has_effect() {
-            return Some(by_rate);
-        }
-        let by_cost = [Metric::ErtIterations, Metric::ErtSeconds]
-            .into_iter()
-            .find_map(|cost| Self::by(runs, cost).filter(Self::has_effect));
-        Some(by_cost.unwrap_or(by_rate))
-    }
+/// The values of one parameter that do best, averaged over all others.
+pub(crate) struct BestValues {
+    /// All that were tried, numbers in rising order.
+    pub values: Vec<Value>,
+    /// The place of the best, and those of all that are not significantly worse, itself included.
+    pub best: usize,
+    pub good: Vec<usize>,
+}
 
-    fn by(runs: &Sample<'a>, metric: Metric) -> Option<Self> {
-        let configs = Some(runs.split(&[Key::Config])).filter(|configs| configs.len() > 1)?;
-        let best = configs[best_of(&samples_of(&configs), &metric, 0..configs.len())?].sample.configs().next()?;
-        let effect = |parameter: &String| {
-            let others = best.swept.iter().filter(|name| *name != parameter);
-            let held = others.fold(Filter::default(), |held, name| {
-                held.with_any(Key::Param(name.clone()), best.params.get(name).cloned().into_iter().collect())
-            });
-            Effect::new(parameter, &runs.filter(&held), &metric)
+/// A way to group the configurations: by a parameter, or by two.
+struct Factor {
+    /// Each configuration's group.
+    level_of: Vec<usize>,
+    levels: usize,
+}
+
+impl Factor {
+    fn new(configs: &[&ConfigInfo], parameter: &str) -> Self {
+        let mut levels = HashMap::new();
+        let level = |config: &&ConfigInfo| {
+            let next = levels.len();
+            *levels.entry(config.params.get(parameter).map(Value::to_string)).or_insert(next)
         };
-        let mut effects: Vec<Effect> = best.swept.iter().filter_map(effect).collect();
-        effects.sort_by(|a, b| b.size().total_cmp(&a.size()));
-        (!effects.is_empty()).then_some(Self { metric, best, effects })
+        Self { level_of: configs.iter().map(level).collect(), levels: levels.len() }
     }
 
-    pub fn has_effect(&self) -> bool {
-        self.effects.iter().any(Effect::matters)
+    /// None unless every pair of levels occurs.
+    fn crossed(first: &Self, second: &Self) -> Option<Self> {
+        let level_of = first.level_of.iter().zip(&second.level_of).map(|(a, b)| a * second.levels + b).collect();
+        let crossed = Self { level_of, levels: first.levels * second.levels };
+        (crossed.levels <= first.level_of.len() && !crossed.sizes().contains(&0.0)).then_some(crossed)
+    }
+
+    fn sums(&self, outcomes: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut sums = vec![0.0; self.levels];
+        self.level_of.iter().zip(outcomes).for_each(|(&level, outcome)| sums[level] += outcome);
+        sums
+    }
+
+    fn sizes(&self) -> Vec<f64> {
+        self.sums(std::iter::repeat(1.0))
+    }
+}
+
+/// Takes the mean of each row and of each column out of a table with rows of this length. A single row keeps its columns.
+fn centred(mut table: Vec<f64>, width: usize) -> Vec<f64> {
+    let height = table.len() / width;
+    for row in table.chunks_mut(width) {
+        let mean = stats::mean(row);
+        row.iter_mut().for_each(|value| *value -= mean);
+    }
+    for column in (0..width).filter(|_| height > 1) {
+        let mean = table[column..].iter().step_by(width).sum::<f64>() / height as f64;
+        table[column..].iter_mut().step_by(width).for_each(|value| *value -= mean);
+    }
+    // What rounding leaves of equal values is no effect.
+    table.into_iter().map(|value| if value.abs() < 1e-12 { 0.0 } else { value }).collect()
+}
+
+/// Each configuration's outcome on each unit that all have.
+struct Outcomes {
+    /// A row for each unit. Costs are relative to their row's mean, so that every puzzle has the same say.
+    by_unit: Vec<Vec<f64>>,
+    /// Each configuration's mean, relative to the mean of all.
+    means: Vec<f64>,
+    /// The least relative difference that is more than noise.
+    floor: f64,
+}
+
+impl Outcomes {
+    fn new(configs: &[&Sample], metric: &Metric) -> Self {
+        let scope = configs[0].scope();
+        let mut by_unit: std::collections::BTreeMap<UnitKey, Vec<f64>> = Default::default();
+        for (unit, sums) in configs.iter().flat_map(|config| config.runs(metric).units(scope)) {
+            by_unit.entry(unit).or_default().push(sums.mean());
+        }
+        let mut by_unit: Vec<Vec<f64>> = by_unit.into_values().filter(|row| row.len() == configs.len()).collect();
+        let mut means = vec![0.0; configs.len()];
+        by_unit.iter().for_each(|row| means.iter_mut().zip(row).for_each(|(sum, outcome)| *sum += outcome));
+        let make_relative = |row: &mut Vec<f64>| {
+            let mean = stats::mean(row).max(f64::MIN_POSITIVE);
+            row.iter_mut().for_each(|outcome| *outcome /= mean);
+        };
+        make_relative(&mut means);
+        by_unit.iter_mut().filter(|_| metric.is_plain_cost()).for_each(make_relative);
+        let timings = configs.iter().filter(|_| metric.reads_clock()).map(|config| Timing::of([configs[0], config]));
+        Self { by_unit, means, floor: timings.max().map_or(0.0, Timing::floor) }
+    }
+
+    /// The effect of a factor whose levels form a table with rows of this length.
+    fn effect(&self, parameters: Vec<String>, factor: &Factor, width: usize) -> Effect {
+        let sizes = factor.sizes();
+        let residuals = |outcomes: &Vec<f64>| {
+            let sums = factor.sums(outcomes.iter().copied());
+            centred(sums.iter().zip(&sizes).map(|(sum, size)| sum / size).collect(), width)
+        };
+        let overall = residuals(&self.means);
+        let squares = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>();
+        let explained = centred(factor.level_of.iter().map(|&level| overall[level]).collect(), self.means.len());
+        let share = squares(&explained) / squares(&centred(self.means.clone(), self.means.len()));
+        let span = overall.iter().copied().fold(0.0, f64::max) - overall.iter().copied().fold(0.0, f64::min);
+        let freedom = (width - 1) * (factor.levels / width - 1).max(1);
+        let test = || match span < self.floor {
+            true => 1.0,
+            false => stats::block_permutation_test(&self.by_unit.iter().map(residuals).collect::<Vec<_>>(), freedom),
+        };
+        Effect { parameters, share: share.is_finite().then(|| share.min(1.0)), p: (self.by_unit.len() > 1).then(test) }
+    }
+}
+
+/// The outcome is chosen before any test. The cost is in iterations where all count them, for those are reproducible.
+fn outcome_of(configs: &[&Sample]) -> Metric {
+    let iterations = Metric::of(Statistic::Mean, ITERATIONS);
+    match () {
+        () if configs.iter().any(|config| config.solve_rate() < NEARLY_ALL) => Metric::solve_rate(),
+        () if configs.iter().all(|config| config.value(&iterations) > Some(0.0)) => iterations,
+        () => Metric::of(Statistic::Mean, CPU_SECONDS),
+    }
+}
+
+impl<'a> Sweep<'a> {
+    /// For one solver's runs on one set. None if it sweeps nothing.
+    pub fn new(set: &'a str, runs: Sample<'a>) -> Option<Self> {
+        let splits = Some(runs.split(&[Key::Config])).filter(|splits| splits.len() > 1)?;
+        let samples: Vec<&Sample> = splits.iter().map(|split| &split.sample).collect();
+        let configs: Vec<&ConfigInfo> = samples.iter().filter_map(|sample| sample.configs().next()).collect();
+        let metric = outcome_of(&samples);
+        let may_win = eligible(&samples, &metric, runs.scope());
+        let best = configs[best_of(&samples, &metric, (0..samples.len()).filter(|&place| may_win[place]))?];
+
+        let mut factors: Vec<(&String, Factor)> = Vec::new();
+        for name in configs.iter().flat_map(|config| &config.swept) {
+            if factors.iter().all(|(known, _)| *known != name) {
+                factors.push((name, Factor::new(&configs, name)));
+            }
+        }
+        factors.retain(|(_, factor)| factor.levels > 1);
+        let (outcomes, mut effects, mut is_crossed) = (Outcomes::new(&samples, &metric), Vec::new(), true);
+        for (place, (name, factor)) in factors.iter().enumerate() {
+            effects.push(outcomes.effect(vec![name.to_string()], factor, factor.levels));
+            for (other_name, other) in &factors[place + 1..] {
+                let both = Factor::crossed(factor, other);
+                is_crossed &= both.is_some();
+                effects.extend(
+                    both.map(|both| {
+                        outcomes.effect(vec![name.to_string(), other_name.to_string()], &both, other.levels)
+                    }),
+                );
+            }
+        }
+        stats::holm(effects.iter_mut().filter_map(|effect| effect.p.as_mut()), 0);
+        let share = |effect: &Effect| effect.share.unwrap_or(0.0);
+        effects.sort_by(|a, b| a.is_interaction().cmp(&b.is_interaction()).then(share(b).total_cmp(&share(a))));
+        (!effects.is_empty()).then_some(Self { set, metric, best, effects, is_crossed, runs })
+    }
+
+    /// The significant interactions that are large.
+    pub fn large_interactions(&self) -> impl Iterator<Item = &Effect> {
+        let is_large = |effect: &&Effect| effect.is_significant() && effect.share >= Some(LARGE_INTERACTION);
+        self.effects.iter().filter(|effect| effect.is_interaction()).filter(is_large)
+    }
+
+    /// None where a parameter has no best value of its own, for that depends on the others.
+    pub fn best_values(&self, parameter: &str) -> Option<BestValues> {
+        if !self.is_crossed || self.large_interactions().next().is_some() {
+            return None;
+        }
+        let mut splits = self.runs.split(&[Key::Param(parameter.into())]);
+        splits.retain(|split| split.values[0].is_some());
+        let samples: Vec<&Sample> = splits.iter().map(|split| &split.sample).collect();
+        let Standings { leader, close } = Standings::new(&samples, &self.metric)?;
+        let mut good = [&close[..], &[leader]].concat();
+        good.sort_unstable();
+        Some(BestValues {
+            values: splits.iter().filter_map(|split| split.values[0].clone()).collect(),
+            best: leader,
+            good,
+        })
     }
 }

@@ -13,7 +13,7 @@ use crate::error::{Error, Result, excerpt};
 use crate::methods;
 use crate::os;
 use crate::report::{self, Digest, Ruling, comparison_sheet, count_of, csv, terminal};
-use crate::spec::{Filter, Key, Source, Verdict};
+use crate::spec::{Filter, Key, Source};
 use crate::store::{self, Folder, Latest, Manifest, Merge, ReportFolder};
 
 const MOST_ROWS: usize = 80;
@@ -101,9 +101,8 @@ fn checked(verdicts: &[Ruling], Check { check, strict }: Check) -> Exit {
             exit = Exit::UNEXPECTED_VERDICT;
         }
         if !strict && checked_as != verdict {
-            let state = if *verdict == Verdict::Inconclusive { "inconclusive" } else { "reproduced, but only just" };
             warn(&format!(
-                "the claim `{claim}` is {state}; without --strict, --check counts it as `{}`",
+                "the claim `{claim}` is inconclusive; without --strict, --check counts it as `{}`",
                 checked_as.name()
             ));
         }

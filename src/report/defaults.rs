@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::files::Names;
 use crate::analysis::{Overview, Results, Sample};
 use crate::methods::Value;
+use crate::metrics::CPU_SECONDS;
 use crate::spec::{ConfigInfo, Figure, Filter, Key, Layout, Look, Metric, Outputs, Plot, Statistic, Table};
 
 const MOST_SWEEPS: usize = 4;
@@ -30,8 +31,8 @@ pub(super) fn fill(outputs: &mut Outputs, results: &Results, overview: &Overview
             ..Table::new(name, &outputs.look)
         };
         outputs.tables = vec![
-            table("solve-rates", Metric::SolveRate),
-            table("times", Metric::of(Statistic::Median, "cpu_seconds", false)),
+            table("solve-rates", Metric::solve_rate()),
+            table("times", Metric::of(Statistic::Median, CPU_SECONDS)),
         ];
     }
 }
@@ -47,7 +48,7 @@ fn of_contenders(results: &Results, overview: &Overview, look: &Look) -> [Figure
     let filter =
         Filter::default().with_any(Key::Config, names.into_iter().map(|name| Value::Text(name.clone())).collect());
     let (rates, times) =
-        (Plot::Bar { x: Key::Config, y: Metric::SolveRate }, Plot::Ecdf { column: "cpu_seconds".into() });
+        (Plot::Bar { x: Key::Config, y: Metric::solve_rate() }, Plot::Ecdf { column: CPU_SECONDS.into() });
     [
         titled("solve-rates", format!("Solve rates{which}"), rates, &filter, look),
         Figure { by: vec![Key::Config], ..titled("run-times", format!("Run times{which}"), times, &filter, look) },
@@ -64,8 +65,8 @@ fn of_sweep(number: usize, config: &ConfigInfo, sample: &Sample, look: &Look) ->
     let (Some((_, x)), second) = (keys.first(), keys.get(1)) else { return Vec::new() };
 
     // Where all solve alike, it is the effort that the sweep changes.
-    let solves_all = sample.value(&Metric::SolveRate) == Some(1.0);
-    let y = if solves_all { Metric::of(Statistic::Median, "cpu_seconds", false) } else { Metric::SolveRate };
+    let solves_all = sample.value(&Metric::solve_rate()) == Some(1.0);
+    let y = if solves_all { Metric::of(Statistic::Median, CPU_SECONDS) } else { Metric::solve_rate() };
     let filter = Filter::default().with(Key::Solver, Value::Text(config.solver.clone()));
     let title = format!("{} by {}", config.solver, x.name());
     let lines = second.is_none_or(|(count, _)| *count <= MOST_LINES).then(|| Figure {

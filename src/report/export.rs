@@ -2,7 +2,7 @@
 
 use comfy_table::{CellAlignment, presets};
 
-use super::sheets::{Cell, Heading, Sheet};
+use super::sheets::{Cell, Heading, Mark, Sheet};
 use super::{latex, math};
 use crate::error::excerpt;
 use crate::methods::Value;
@@ -37,7 +37,11 @@ pub(super) fn markdown(sheet: &Sheet) -> String {
     text += &line(
         (0..sheet.headings.len()).map(|column| if sheet.is_numeric(column) { "---:" } else { ":---" }.into()).collect(),
     );
-    let cell = |text: &str, is_bold: bool| format!("{0}{1}{0}", if is_bold { "**" } else { "" }, math::markdown(text));
+    let cell = |text: &str, mark: Option<Mark>| match mark {
+        Some(Mark::Best) => format!("**{}**", math::markdown(text)),
+        Some(Mark::Close) => format!("<u>{}</u>", math::markdown(text)),
+        None => math::markdown(text),
+    };
     text.extend(sheet.written(cell).map(line));
     if !sheet.caption.is_empty() {
         text += &format!("\n{}\n", math::markdown(&sheet.caption));
@@ -83,8 +87,10 @@ pub(super) fn latex(sheet: &Sheet) -> String {
     };
     text += &line(sheet.headings.iter().map(stacked).collect());
     text += "\\midrule\n";
-    let cell = |text: &str, is_bold: bool| {
-        if is_bold { format!("\\textbf{{{}}}", latex::text(text)) } else { latex::text(text) }
+    let cell = |text: &str, mark: Option<Mark>| match mark {
+        Some(Mark::Best) => format!("\\textbf{{{}}}", latex::text(text)),
+        Some(Mark::Close) => format!("\\underline{{{}}}", latex::text(text)),
+        None => latex::text(text),
     };
     text.extend(sheet.written(cell).map(line));
     text + "\\bottomrule\n\\end{tabular}\n"

@@ -2,7 +2,7 @@
 //! that an experiment is refused at its start if it would replace a file of the user's.
 
 use super::figure::Picture;
-use super::{Contents, PAGE, Sheet, csv, defaults, export, tuning};
+use super::{Contents, PAGE, Sheet, csv, defaults, export, sweeps, tuning};
 use crate::error::Result;
 use crate::spec::{Layout, Outputs, SolverSpec, Source, file_name};
 
@@ -15,6 +15,7 @@ const OVERALL: &[(&str, OverallText)] = &[
     ("summary.csv", |report| Some(csv(&report.summary.full))),
     ("claims.csv", |report| Some(csv(&report.claims.full))),
     ("comparisons.csv", |report| (!report.comparisons.is_empty()).then(|| csv(&report.comparison_sheet))),
+    ("effects.csv", |report| (!report.sweeps.is_empty()).then(|| csv(&sweeps::sheet(&report.sweeps)))),
 ];
 /// By their endings.
 const OF_TABLE: &[(&str, TextOf<Sheet>)] = &[

@@ -1,17 +1,16 @@
 //! The sentences that the page opens with.
 
+use super::Contents;
 use super::wording::{count_of, listed, number, p_phrase, percent, timing_note};
-use crate::analysis::{
-    ALPHA, Comparison, Judgement, Overview, Presolved, Sample, SetOverview, Standings, rate_of_winner,
-};
+use crate::analysis::{ALPHA, Comparison, Judgement, Presolved, Sample, SetOverview, Standings};
 use crate::spec::{Metric, Verdict};
 use crate::store::Status;
 
 const MOST_NAMED: usize = 8;
 
-/// "87.0% of its 1,000 runs (95% interval 84.8% to 88.9%)", for a sample that was picked from so many.
-pub(super) fn solve_rate(sample: &Sample, among: usize) -> Option<String> {
-    let estimate = rate_of_winner(sample, among)?;
+/// "87.0% of its 1,000 runs (95% interval 84.8% to 88.9%)".
+pub(super) fn solve_rate(sample: &Sample) -> Option<String> {
+    let estimate = sample.estimate(&Metric::solve_rate())?;
     let ((low, high), runs) = (estimate.interval?, count_of(sample.len(), "run"));
     Some(format!("{} of its {runs} (95% interval {} to {})", percent(estimate.value), percent(low), percent(high)))
 }
@@ -29,19 +28,14 @@ fn name_of<'a>(group: &Sample<'a>) -> &'a str {
     group.configs().next().map_or("", |config| &config.name)
 }
 
-pub(super) fn findings(
-    overview: &Overview,
-    presolved: &Presolved,
-    comparisons: &[Comparison],
-    judgements: &[Judgement],
-) -> Vec<String> {
+pub(super) fn findings(contents: &Contents) -> Vec<String> {
     const MOST_SETS: usize = 16;
-    let on_sets = overview
-        .sets
-        .iter()
-        .take(MOST_SETS)
-        .flat_map(|set| on_set(set, presolved, comparisons).into_iter().chain(super::sweeps::findings(set)));
-    let sentences: Vec<String> = on_claims(judgements).into_iter().chain(on_sets).collect();
+    let on_sets = contents.overview.sets.iter().take(MOST_SETS).flat_map(|set| {
+        let sweeps = contents.sweeps.iter().filter(|sweep| sweep.set == set.name);
+        let of_sweeps = sweeps.map(|sweep| super::sweeps::finding(sweep, &contents.outputs.look.labels));
+        on_set(set, contents.presolved, &contents.comparisons).into_iter().chain(of_sweeps)
+    });
+    let sentences: Vec<String> = on_claims(&contents.judgements).into_iter().chain(on_sets).collect();
     if sentences.is_empty() { vec!["No run has finished.".into()] } else { sentences }
 }
 
@@ -76,25 +70,25 @@ fn on_claims(judgements: &[Judgement]) -> Option<String> {
 
 fn on_set(set: &SetOverview, presolved: &Presolved, comparisons: &[Comparison]) -> Option<String> {
     let leader = set.contenders.first()?;
-    let (name, best) = (name_of(leader), leader.value(&Metric::SolveRate)?);
+    let (name, best) = (name_of(leader), leader.value(&Metric::solve_rate())?);
     let mut text = format!("On {} ({}), ", set.name, count_of(set.puzzles, "puzzle"));
     if best == 0.0 {
         return Some(text + "no run was solved.");
     }
-    let (all, rate) = (set.groups.len(), solve_rate(leader, set.groups.len())?);
-    let tied = set.groups.iter().filter(|group| group.value(&Metric::SolveRate) == Some(best)).count();
+    let (all, rate) = (set.groups.len(), solve_rate(leader)?);
+    let tied = set.groups.iter().filter(|group| group.value(&Metric::solve_rate()) == Some(best)).count();
     text += &match (all, tied) {
         (1, _) => format!("{name} solved {rate}."),
         (_, 1) => format!("{name} solved the most: {rate}."),
         _ => format!("{tied} of {all} configurations share the top solve rate; {name} solved {rate}."),
     };
     if all > 1 {
-        text += &format!(" The interval allows for its being picked from {all}. {}", on_rivals(set, name)?);
+        text += &format!(" {}", on_rivals(set, name)?);
     }
     let runner_up = comparisons.iter().find(|own| own.set == set.name && own.names[0] == name);
     text.extend(runner_up.filter(|_| tied > 1).and_then(on_times));
-    let by_any = set.sample.value(&Metric::SolvedByAny)?;
-    if all > 1 && by_any > leader.value(&Metric::SolvedByAny)? {
+    let by_any = set.sample.value(&Metric::known("solved_by_any"))?;
+    if all > 1 && by_any > leader.value(&Metric::known("solved_by_any"))? {
         text += &format!(" All configurations together solved {} of the puzzles.", percent(by_any));
     }
     text.extend(on_presolve(set, presolved));
@@ -105,14 +99,14 @@ fn on_set(set: &SetOverview, presolved: &Presolved, comparisons: &[Comparison]) 
 fn on_rivals(set: &SetOverview, leader: &str) -> Option<String> {
     let groups: Vec<&Sample> = set.groups.iter().collect();
     let leader = groups.iter().position(|group| name_of(group) == leader)?;
-    let close = Standings::behind(leader, &groups, &Metric::SolveRate).close;
+    let close = Standings::behind(leader, &groups, &Metric::solve_rate()).close;
     let mut close: Vec<_> =
-        close.iter().map(|&place| (groups[place].value(&Metric::SolveRate).unwrap_or(0.0), place)).collect();
+        close.iter().map(|&place| (groups[place].value(&Metric::solve_rate()).unwrap_or(0.0), place)).collect();
     close.sort_by(|a, b| b.0.total_cmp(&a.0));
     Some(match close.len() {
         0 => "Every other configuration solved significantly fewer.".into(),
         _ => format!(
-            "By solve rate, it cannot be told from {}.",
+            "By solve rate, it does not differ significantly from {}.",
             some_of(close.iter().map(|own| name_of(groups[own.1]).into()).collect())
         ),
     })

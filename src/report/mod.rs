@@ -1,5 +1,6 @@
 //! Tables, figures and the page. Every statistic in them comes from `analysis`.
 
+mod caveats;
 mod citations;
 mod claims;
 mod defaults;
@@ -13,6 +14,7 @@ mod math;
 mod names;
 mod page;
 mod pivot;
+mod reasons;
 mod set_up;
 mod sheets;
 mod sweeps;
@@ -34,7 +36,7 @@ pub(crate) use sheets::{Cell, Sheet, comparison_sheet};
 use warnings::Warning;
 pub(crate) use wording::{count_of, duration, number};
 
-use crate::analysis::{self, Comparison, Judgement, Overview, Presolved, Results};
+use crate::analysis::{self, Comparison, Judgement, Overview, Presolved, Results, Sweep};
 use crate::error::Result;
 use crate::os::{self, write_atomically};
 use crate::spec::{Filter, Outputs, Source, Verdict};
@@ -70,7 +72,7 @@ impl Ruling {
             verdict: judgement.finding.verdict,
             checked_as: judgement.checked_as(),
             expected: judgement.claim.expected,
-            reason: claims::reason(judgement),
+            reason: reasons::reason(judgement),
             is_calibration: judgement.claim.is_calibration,
         }
     }
@@ -85,6 +87,7 @@ struct Contents<'a> {
     judgements: Vec<Judgement<'a>>,
     comparisons: Vec<Comparison>,
     comparison_sheet: Sheet,
+    sweeps: Vec<Sweep<'a>>,
     summary: Views,
     claims: Views,
     tables: Vec<(&'a str, Sheet)>,
@@ -121,6 +124,7 @@ impl<'a> Contents<'a> {
             judgements,
             comparisons,
             comparison_sheet,
+            sweeps: if held_out.is_some() { Vec::new() } else { overview.sweeps() },
             summary,
             claims,
             tables,
@@ -142,7 +146,7 @@ impl<'a> Contents<'a> {
         let Self { results, overview, .. } = *self;
         let findings = match results.manifest.tuning {
             Some(_) => tuning::findings(results),
-            None => findings::findings(overview, self.presolved, &self.comparisons, &self.judgements),
+            None => findings::findings(self),
         };
         let page = page::Page {
             manifest: &results.manifest,
@@ -191,6 +195,7 @@ pub(crate) fn write(folder: &ReportFolder, rows: &Path, manifest: Manifest, sour
     let is_tuning = manifest.tuning.is_some();
     let mut outputs = if is_tuning { Outputs::of_style(source)? } else { Outputs::read(source, &manifest.layout)? };
     let mut results = Results::load(rows, manifest, outputs.columns())?;
+    results.directions = outputs.directions.clone();
     results.rank(&outputs.rankings(), &Filter::default());
     let (overview, presolved) = (Overview::new(&results), Presolved::new(&results)?);
     if !is_tuning {

@@ -78,6 +78,11 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// What a reader has to know of the failed runs behind these metrics, whose values `keys` tell apart.
+    pub fn caveats(&self, sample: &Sample, keys: &[Key], metrics: &[Metric]) -> Vec<String> {
+        super::caveats::notes(sample, keys, metrics, |solver| self.value(&Key::Solver, &Some(Value::Text(solver))))
+    }
+
     /// `all runs`, or those of the status that is selected.
     pub fn runs(&self) -> String {
         coverage(false, self.status.as_deref())
@@ -85,9 +90,9 @@ impl<'a> Names<'a> {
 
     pub fn metric(&self, metric: &Metric) -> String {
         let plain = metric_label(metric, self.status.as_deref());
-        match (self.labels.get(&metric.name()), metric) {
+        match (self.labels.get(&metric.name()), metric.statistic().and(metric.column())) {
             (Some(label), _) => label.clone(),
-            (None, Metric::Of { column, .. }) => {
+            (None, Some(column)) => {
                 plain.replacen(&format!(" {}", column_label(column)), &format!(" {}", self.column(column)), 1)
             }
             (None, _) => plain,

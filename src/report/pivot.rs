@@ -1,14 +1,15 @@
 //! A `[[table]]`: metrics by the keys of its rows and columns.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use rayon::prelude::*;
 
 use super::names::{Names, binning_note};
-use super::sheets::{Cell, Heading, Sheet};
+use super::sheets::{Cell, Heading, Mark, Sheet};
 use super::wording::{DIGITS, capitalised, listed, value_text, value_to};
 use crate::analysis::{Results, Sample, Split, Standings};
 use crate::methods::Value;
+use crate::metrics::Formula;
 use crate::spec::{Key, Metric, Table};
 
 fn texts(values: &[Option<Value>]) -> Vec<String> {
@@ -78,8 +79,9 @@ impl<'a> Pivot<'a> {
     }
 
     fn cells_of(&self, part: Option<&Sample>, metric: &Metric) -> Vec<Cell> {
-        let cell = |value| Cell::number(value, |value| value_to(metric, value, self.table.digits.unwrap_or(DIGITS)));
-        let mut cells = vec![cell(part.and_then(|part| part.value(metric)))];
+        let digits = self.table.digits.unwrap_or(DIGITS);
+        let cell = |value| Cell::number(value, |value| value_to(metric, value, digits));
+        let mut cells = vec![part.map_or(Cell::Missing, |part| Cell::of_sample(part, metric, digits))];
         if let (Cell::Number(_, text), Some(part)) = (&mut cells[0], part.filter(|_| metric.is_of_solved())) {
             *text += &format!(" (n = {})", part.runs_behind(metric));
         }
@@ -126,18 +128,23 @@ impl<'a> Pivot<'a> {
     }
 
     /// The cells that are best in their comparison, or not significantly worse.
-    fn best_cells(&self, rows: &[Row]) -> HashSet<(usize, usize)> {
-        let (table, mut cells) = (self.table, HashSet::new());
+    fn best_cells(&self, rows: &[Row]) -> HashMap<(usize, usize), Mark> {
+        let (table, mut cells) = (self.table, HashMap::new());
         let width = if table.shows_intervals { 3 } else { 1 };
         for rivals in self.comparisons(rows) {
             let samples: Vec<&Sample> =
                 rivals.iter().filter_map(|&(row, column)| rows[row].parts[column].as_ref()).collect();
-            for (place, metric) in table.values.iter().enumerate().filter(|(_, metric)| **metric != Metric::Runs) {
+            for (place, metric) in
+                table.values.iter().enumerate().filter(|(_, metric)| !matches!(metric.formula, Formula::Runs))
+            {
                 let Some(Standings { leader, close }) = Standings::new(&samples, metric) else { continue };
                 let cell = |(row, column): (usize, usize)| {
                     (row, table.rows.len() + (column * table.values.len() + place) * width)
                 };
-                cells.extend(close.into_iter().chain([leader]).map(|rival| cell(rivals[rival])));
+                // Of equal values, none is the better.
+                let is_tied = |rival: usize| samples[rival].value(metric) == samples[leader].value(metric);
+                let mark = |rival: usize| if is_tied(rival) { Mark::Best } else { Mark::Close };
+                cells.extend(close.into_iter().chain([leader]).map(|rival| (cell(rivals[rival]), mark(rival))));
             }
         }
         cells
@@ -154,13 +161,13 @@ impl<'a> Pivot<'a> {
                 .iter()
                 .any(Metric::is_of_solved)
                 .then(|| "n is the number of solved runs behind a value.".into()),
-            table.shows_intervals.then(|| "Low and high are the ends of 95% intervals.".into()),
-            table
-                .marks_best
-                .then(|| "Bold marks the best of each comparison, and those not significantly worse.".into()),
+            table.shows_intervals.then(|| "Low and high are the bounds of 95% confidence intervals.".into()),
+            table.marks_best.then(|| {
+                "The best value of each comparison is bold, and those not significantly worse are underlined, on the puzzles that both have.".into()
+            }),
             names.pooling_note(&sample.varying_keys(&keys)),
         ];
-        sentences.into_iter().flatten().collect()
+        sentences.into_iter().flatten().chain(names.caveats(sample, &keys, &table.values)).collect()
     }
 }
 
@@ -177,7 +184,7 @@ pub(super) fn sheet(asked: &Table, results: &Results) -> Sheet {
         title: table.title.clone(),
         caption: caption.join(" "),
         headings: pivot.headings(),
-        bold: if table.marks_best { pivot.best_cells(&rows) } else { HashSet::new() },
+        marks: if table.marks_best { pivot.best_cells(&rows) } else { HashMap::new() },
         rows: rows.par_iter().map(|row| pivot.cells(row)).collect(),
     }
 }

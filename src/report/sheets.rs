@@ -1,14 +1,15 @@
 //! The contents of every table, apart from the form that it is written in.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::wording::{self, MISSING, interval_of, metric_label, number, rate, timing_note, value_of};
+use super::caveats::mark_of_lower_bound;
+use super::wording::{self, DIGITS, MISSING, interval_of, metric_label, number, rate, timing_note, value_of, value_to};
 use crate::analysis::{Comparison, Overview, Presolved, Results, Sample, SetOverview};
 use crate::error::Result;
 use crate::methods::Value;
-use crate::spec::{Metric, Statistic};
+use crate::spec::Metric;
 use crate::store::Status;
 
 #[derive(Clone, Debug)]
@@ -36,6 +37,12 @@ impl Cell {
 
     pub(super) fn metric(metric: &Metric, value: Option<f64>) -> Self {
         Self::number(value, |value| value_of(metric, value))
+    }
+
+    /// A metric on a sample, with a mark if it is only a lower bound.
+    pub(super) fn of_sample(sample: &Sample, metric: &Metric, digits: usize) -> Self {
+        let mark = mark_of_lower_bound(sample.is_lower_bound(metric));
+        Self::number(sample.value(metric), |value| format!("{mark}{}", value_to(metric, value, digits)))
     }
 
     pub(super) fn of_value(value: &Option<Value>) -> Self {
@@ -72,8 +79,16 @@ pub(crate) struct Sheet {
     pub caption: String,
     pub headings: Vec<Heading>,
     pub rows: Vec<Vec<Cell>>,
-    /// The row and column of each cell to set in bold.
-    pub bold: HashSet<(usize, usize)>,
+    /// By the row and column of a cell.
+    pub marks: HashMap<(usize, usize), Mark>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+pub(crate) enum Mark {
+    /// The best value of a comparison, in bold.
+    Best,
+    /// A value that is not significantly worse, underlined.
+    Close,
 }
 
 impl Heading {
@@ -95,16 +110,16 @@ impl Sheet {
         self.rows.iter().all(|row| !matches!(row[column], Cell::Text(_) | Cell::Labelled(..)))
     }
 
-    /// Each row's cells as `write` gives them, from their text and whether they are bold.
+    /// Each row's cells as `write` gives them, from their text and their mark.
     pub(super) fn written<'a>(
         &'a self,
-        write: impl Fn(&str, bool) -> String + Copy + 'a,
+        write: impl Fn(&str, Option<Mark>) -> String + Copy + 'a,
     ) -> impl Iterator<Item = Vec<String>> {
         self.rows.iter().enumerate().map(move |(row, cells)| {
             cells
                 .iter()
                 .enumerate()
-                .map(|(column, cell)| write(cell.shown(), self.bold.contains(&(row, column))))
+                .map(|(column, cell)| write(cell.shown(), self.marks.get(&(row, column)).copied()))
                 .collect()
         })
     }
@@ -117,7 +132,7 @@ impl Sheet {
             title: self.title.clone(),
             caption: self.caption.clone(),
             headings: self.headings[..shown].to_vec(),
-            bold: self.bold.clone(),
+            marks: self.marks.clone(),
             rows,
         }
     }
@@ -139,26 +154,26 @@ pub(crate) struct Views {
 }
 
 pub(super) fn summary(sets: &[&SetOverview], presolved: &Presolved) -> Views {
-    let of = Metric::of;
     let metrics = [
-        of(Statistic::Median, "cpu_seconds", false),
-        of(Statistic::Mean, "cpu_seconds", false),
-        of(Statistic::Median, "cpu_seconds", true),
-        Metric::ErtSeconds,
-        Metric::Par2Seconds,
-        of(Statistic::Mean, "iterations", false),
-        of(Statistic::Median, "iterations", false),
-    ];
+        "median_cpu_seconds",
+        "mean_cpu_seconds",
+        "median_cpu_seconds_solved",
+        "ert_seconds",
+        "par2_seconds",
+        "mean_iterations",
+        "median_iterations",
+    ]
+    .map(Metric::known);
     let row = |(set, group): (&str, &Sample)| {
-        let (config, solved) = (group.configs().next()?, group.estimate(&Metric::SolveRate)?);
+        let (config, solved) = (group.configs().next()?, group.estimate(&Metric::solve_rate())?);
         let (low, high) = solved.interval?;
         let names = [set, &config.solver, &config.name].map(Cell::text);
         let counts = [group.len(), group.count(Status::Solved)].map(Cell::count);
         let rates = [solved.value, low, high].map(|value| Cell::Number(value, rate(value)));
-        let others = metrics.iter().map(|metric| Cell::metric(metric, group.value(metric)));
+        let others = metrics.iter().map(|metric| Cell::of_sample(group, metric, DIGITS));
         let endings =
             [group.count(Status::Timeout), group.count(Status::Error), presolved.count(group)].map(Cell::count);
-        let interval = Cell::Number(low, interval_of(&Metric::SolveRate, (low, high)));
+        let interval = Cell::Number(low, interval_of(&Metric::solve_rate(), (low, high)));
         Some(names.into_iter().chain(counts).chain(rates).chain(others).chain(endings).chain([interval]).collect())
     };
     let groups: Vec<(&str, &Sample)> =
@@ -189,22 +204,26 @@ pub(super) fn summary(sets: &[&SetOverview], presolved: &Presolved) -> Views {
 }
 
 pub(crate) fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
-    let row = |own: &Comparison| {
-        let [first, second] = own.solved.means;
-        let mut cells =
-            vec![Cell::text(&own.set), Cell::text(&own.names[0]), Cell::text(&own.names[1]), Cell::count(own.puzzles)];
+    let row = |pair: &Comparison| {
+        let [first, second] = pair.solved.values;
+        let mut cells = vec![
+            Cell::text(&pair.set),
+            Cell::text(&pair.names[0]),
+            Cell::text(&pair.names[1]),
+            Cell::count(pair.puzzles),
+        ];
         cells.extend([first, second].map(|value| Cell::Number(value, rate(value))));
         cells.extend([
             Cell::Number(first - second, format!("{:+.3}", first - second)),
-            Cell::number(Some(own.solved.p), wording::p_value),
+            Cell::number(Some(pair.solved.p), wording::p_value),
         ]);
-        for test in [own.cpu_seconds, own.iterations] {
+        for test in [pair.cpu_seconds, pair.iterations] {
             cells.push(Cell::number(test.and_then(|test| test.ratio), number));
             cells.push(Cell::number(test.map(|test| test.effect), |effect| format!("{effect:+.2}")));
             cells.push(Cell::number(test.map(|test| test.p), wording::p_value));
         }
-        cells.push(Cell::count(own.cpu_seconds.map_or(0, |test| test.pairs)));
-        cells.push(Cell::text(timing_note(own.timing).unwrap_or("interleaved")));
+        cells.push(Cell::count(pair.cpu_seconds.map_or(0, |test| test.pairs)));
+        cells.push(Cell::text(timing_note(pair.timing).unwrap_or("interleaved")));
         cells
     };
     let mut sheet = Sheet::new(&["set", "A", "B", "puzzles"], comparisons.iter().map(row).collect());
@@ -221,10 +240,11 @@ pub(crate) fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
         }));
     }
     sheet.headings.extend([Heading::new("both_solved", "both solved"), Heading::new("timing", "timing")]);
-    sheet.caption = "Paired by puzzle, or by run if there is one puzzle. Solve rates are tested by exact McNemar, or by Wilcoxon with \
-        repeats. Times and iterations cover only what both solved: A / B is the median ratio, the effect is the rank-biserial \
-        correlation, and the test is Wilcoxon. Times have to differ by more than a noise floor of 5%, or of a third if the sides \
-        were timed in different calls. Every p has Holm's correction."
+    sheet.caption = "Each p is that of a paired permutation test over puzzles, or over runs if there is one puzzle, with Holm's \
+        correction for all pairs of a set's configurations. On single runs, that of the solve rates is McNemar's exact test. \
+        Times and iterations cover what both sides solved: the test is of their means, A / B is the median ratio, and the \
+        effect is the rank-biserial correlation. Times have to differ by more than a noise floor of 5%, or of a third if \
+        the sides were timed in different invocations."
         .into();
     sheet
 }

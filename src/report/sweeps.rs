@@ -1,78 +1,66 @@
-//! What a sweep shows, in sentences.
+//! What a sweep shows: `effects.csv`, and a sentence for each sweep.
 
-use super::wording::{listed, metric_label, value_of};
-use crate::analysis::{Effect, SetOverview, SweepOutcome};
+use super::sheets::{Cell, Sheet};
+use super::wording::{listed, p_phrase, p_value, percent};
+use crate::analysis::{BestValues, Effect, Sweep};
 use crate::methods::Value;
-use crate::spec::{Key, Metric};
+use crate::spec::Labels;
 
-/// A finding for each solver that is swept on a set.
-pub(super) fn findings(set: &SetOverview) -> Vec<String> {
-    let solvers = set.sample.split(&[Key::Solver]);
-    solvers
-        .iter()
-        .filter_map(|solver| SweepOutcome::new(&solver.sample))
-        .map(|outcome| finding(set.name, &outcome))
-        .collect()
+pub(super) fn sheet(sweeps: &[Sweep]) -> Sheet {
+    let row = |sweep: &Sweep, effect: &Effect| {
+        let names = [sweep.set, &sweep.best.solver, &effect.parameters.join(":"), &sweep.metric.name()].map(Cell::text);
+        names.into_iter().chain([Cell::number(effect.share, percent), Cell::number(effect.p, p_value)]).collect()
+    };
+    let rows = sweeps.iter().flat_map(|sweep| sweep.effects.iter().map(|effect| row(sweep, effect)));
+    Sheet::new(&["set", "solver", "parameter", "metric", "share", "p"], rows.collect())
 }
 
-fn finding(set: &str, outcome: &SweepOutcome) -> String {
-    let (start, metric) =
-        (format!("In the sweep of {} on {set},", outcome.best.solver), metric_label(&outcome.metric, None));
-    let metric = metric.trim_end_matches(", all runs");
-    let (mattering, others): (Vec<&Effect>, Vec<&Effect>) = outcome.effects.iter().partition(|own| own.matters());
-    let others: Vec<&str> = others.iter().map(|own| own.parameter.as_str()).collect();
-    let Some(first) = mattering.first() else {
-        return format!(
-            "{start} no value of {} is shown to do worse than another, in solve rate or in cost.",
-            others.join(" or ")
-        );
-    };
-    let mut text = match outcome.metric {
-        Metric::SolveRate => {
-            format!("{start} {} matters{}.", first.parameter, if mattering.len() > 1 { " most" } else { "" })
-        }
-        _ => format!(
-            "{start} no parameter is shown to change the solve rate, but {} matters for the {metric}.",
-            first.parameter
-        ),
-    };
+/// `label` gives a name as the reader should see it.
+pub(super) fn finding(sweep: &Sweep, labels: &Labels) -> String {
+    let label = |name: &str| labels.get(name).map_or(name, String::as_str).to_owned();
+    let metric = labels.get(&sweep.metric.name()).unwrap_or(&sweep.metric.label);
+    let start = format!("{} on {}:", label(&sweep.best.solver), label(sweep.set));
+    let mattering = sweep.effects.iter().filter(|effect| effect.is_significant() && !effect.is_interaction());
+    let mut parts: Vec<String> = Vec::new();
+    let mut has_best_values = true;
     for effect in mattering {
-        let shown =
-            |value: f64| if value.is_finite() { value_of(&outcome.metric, value) } else { "no success at all".into() };
-        let (best, worst) = (shown(effect.span.0), shown(effect.span.1));
-        text += &format!(" Over {} the {metric} goes from {worst} to {best}. {}", effect.parameter, best_range(effect));
+        let best = sweep.best_values(&effect.parameters[0]);
+        has_best_values &= best.is_some();
+        let purpose = if parts.is_empty() { format!(" for the {metric}") } else { String::new() };
+        let best = best.map_or(String::new(), |best| format!(", and is best {}", best_range(&best)));
+        parts.push(format!(
+            "{} matters{purpose} ({}){best}",
+            label(&effect.parameters[0]),
+            p_phrase(effect.p.unwrap_or(1.0))
+        ));
     }
-    if !others.is_empty() {
-        text += &format!(" No effect of {} is shown.", others.join(" or "));
+    for effect in sweep.large_interactions() {
+        has_best_values = false;
+        parts.push(format!("{} interact", listed(effect.parameters.iter().map(|name| label(name)))));
     }
-    if outcome.effects.len() > 1 {
-        text += &format!(" Each parameter was varied alone, from {}.", outcome.best.name);
+    if parts.is_empty() {
+        return format!("{start} no parameter has a significant effect on the {metric}.");
     }
-    text
+    if !has_best_values {
+        let setting = |name: &String| Some(format!("{} = {}", label(name), sweep.best.params.get(name)?));
+        parts.push(format!("the best settings are {}", listed(sweep.best.swept.iter().filter_map(setting))));
+    }
+    format!("{start} {}.", parts.join("; "))
 }
 
-fn best_range(Effect { values, best, good, .. }: &Effect) -> String {
+fn best_range(BestValues { values, best, good }: &BestValues) -> String {
     let (first, last) = (good[0], good[good.len() - 1]);
     let are_numbers = values.iter().all(|value| value.as_number().is_some());
     let range = match good.len() {
-        1 => format!("Its best value is {}", values[*best]),
-        count if are_numbers && count == last - first + 1 => {
-            format!("Its best range is {} to {}", values[first], values[last])
-        }
-        _ => format!("Its best values are {}", listed(good.iter().map(|&place| &values[place]).map(Value::to_string))),
+        count if count == 1 || count == values.len() => format!("at {}", values[*best]),
+        count if are_numbers && count == last - first + 1 => format!("from {} to {}", values[first], values[last]),
+        _ => format!("at {}", listed(good.iter().map(|&place| &values[place]).map(Value::to_string))),
     };
-    let end = match (first == 0, last + 1 == values.len()) {
+    let end = match *best {
         _ if !are_numbers => "",
-        (true, true) => {
-            ", and they touch both ends of the sweep, so a better value may lie beyond, if the method allows one"
-        }
-        (true, false) => {
-            ", which touches the lower end of the sweep, so a better value may lie below, if the method allows one"
-        }
-        (false, true) => {
-            ", which touches the upper end of the sweep, so a better value may lie above, if the method allows one"
-        }
-        (false, false) => ", inside the sweep",
+        0 => ", at the lower end of the sweep",
+        place if place + 1 == values.len() => ", at the upper end of the sweep",
+        _ => "",
     };
-    format!("{range}{end}.")
+    format!("{range}{end}")
 }

@@ -4,7 +4,7 @@ use super::figure::{Picture, tuning_effect, tuning_progress};
 use super::findings::solve_rate;
 use super::sheets::{Cell, Sheet};
 use super::wording::{count_of, estimate_of, metric_label, value_of};
-use crate::analysis::{Contrast, Overview, Results, Sample, SetOverview, Tail};
+use crate::analysis::{Contrast, Overview, Results, Sample, SetOverview};
 use crate::methods::Value;
 use crate::spec::{Filter, Key, Look, Metric};
 use crate::store::Tuning;
@@ -47,7 +47,7 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
         if results.manifest.partial { "so far" } else { "one" },
         results.layout().configs[best].name
     )];
-    let Some(rate) = solve_rate(&winner, 1) else {
+    let Some(rate) = solve_rate(&winner) else {
         sentences.push("It has not been tried on held-out puzzles, so its score flatters it.".into());
         return sentences;
     };
@@ -55,10 +55,10 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
     if let Some(defaults) =
         tuning.baseline.filter(|&baseline| baseline != best).map(|baseline| held_out(results, tuning, baseline))
     {
-        sentences.extend(solve_rate(&defaults, 1).map(|rate| format!("With its defaults, the method solved {rate}.")));
-        let contrast = Contrast::new([&winner, &defaults], &metric, winner.scope(), Tail::among(1));
-        sentences.extend(contrast.map(|Contrast { difference, .. }| {
-            let (label, value) = (metric_label(&metric, None), estimate_of(&metric, difference));
+        sentences.extend(solve_rate(&defaults).map(|rate| format!("With its defaults, the method solved {rate}.")));
+        let contrast = Contrast::new([&winner, &defaults], &metric, winner.scope());
+        sentences.extend(contrast.map(|contrast| {
+            let (label, value) = (metric_label(&metric, None), estimate_of(&metric, contrast.difference()));
             format!("Winner less defaults, in {label}, with its 95% interval: {value}.")
         }));
     }

@@ -29,6 +29,7 @@ pub(super) fn all(
 ) -> Result<Vec<Warning>> {
     let mut warnings = on_runs(results)?;
     warnings.extend(on_programs(results.layout(), outputs));
+    warnings.extend(on_directions(results.layout(), outputs));
     warnings.extend(on_times(&results.manifest, comparisons));
     warnings.extend(on_puzzles(&results.manifest, overview));
     Ok(warnings)
@@ -96,6 +97,17 @@ fn on_programs(layout: &Layout, outputs: &Outputs) -> Vec<Warning> {
         }
     }
     warnings
+}
+
+fn on_directions(layout: &Layout, outputs: &Outputs) -> Vec<Warning> {
+    let deciding: std::collections::BTreeSet<&str> = outputs.deciding_columns().collect();
+    let warning = |column: &str| {
+        urgent(format!(
+            "`{column}` decides what is best, and lower is taken as better. Say which way it points, with \
+            `higher_is_better = [\"{column}\"]` or `lower_is_better` at the top of the spec."
+        ))
+    };
+    deciding.into_iter().filter(|column| outputs.directions.is_unstated(column, layout)).map(warning).collect()
 }
 
 /// The share of a call's wall time that its runs spent off a core, if that is enough to matter.

@@ -2,7 +2,8 @@
 
 use crate::analysis::{Estimate, Timing};
 use crate::methods::Value;
-use crate::spec::{Metric, Statistic};
+use crate::metrics::Metric;
+pub(super) use crate::metrics::{column_label, is_time};
 
 /// What stands where there is no value.
 pub(super) const MISSING: &str = "–";
@@ -49,10 +50,6 @@ pub(super) fn time_unit(seconds: f64) -> (f64, &'static str) {
 fn time_to(seconds: f64, digits: usize) -> String {
     let (size, unit) = time_unit(seconds);
     format!("{} {unit}", number_to(seconds / size, digits))
-}
-
-pub(super) fn is_time(column: &str) -> bool {
-    matches!(column, "cpu_seconds" | "wall_seconds")
 }
 
 /// A value of a column.
@@ -129,36 +126,11 @@ pub(super) fn estimate_of(metric: &Metric, estimate: Estimate) -> String {
     }
 }
 
-pub(super) fn column_label(column: &str) -> String {
-    match column {
-        "cpu_seconds" => "CPU time".into(),
-        "wall_seconds" => "wall time".into(),
-        "stat_lp_solves" => "LP solves".into(),
-        _ => match column.strip_prefix("rank_") {
-            Some(ranked) => format!("rank by {}", column_label(ranked)),
-            None => ["stat_", "param_", "attr_"]
-                .iter()
-                .find_map(|prefix| column.strip_prefix(prefix))
-                .unwrap_or(column)
-                .replace('_', " "),
-        },
-    }
-}
-
 /// A metric, and which runs it covers. `status` is the one that a `where` selects, if any.
 pub(super) fn metric_label(metric: &Metric, status: Option<&str>) -> String {
-    match metric {
-        Metric::Solved => "solved runs".into(),
-        Metric::SolvedByAny => "share of puzzles solved by any".into(),
-        Metric::SolvedBySome => "share of puzzles solved by only some".into(),
-        Metric::ErtSeconds => format!("expected run time, {}", coverage(false, status)),
-        Metric::ErtIterations => format!("expected iterations, {}", coverage(false, status)),
-        Metric::Par2Seconds => format!("PAR2, {}", coverage(false, status)),
-        Metric::Of { statistic, column, solved_only } => {
-            let statistic = if *statistic == Statistic::Sd { "SD of" } else { statistic.name() };
-            format!("{statistic} {}, {}", column_label(column), coverage(*solved_only, status))
-        }
-        plain => plain.name().replace('_', " "),
+    match metric.column().filter(|_| metric.budget().is_none()) {
+        Some(_) => format!("{}, {}", metric.label, coverage(metric.is_of_solved(), status)),
+        None => metric.label.clone(),
     }
 }
 

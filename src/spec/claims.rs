@@ -1,9 +1,9 @@
 //! `[[claim]]` tables.
 
-use super::metric::{Metric, Statistic};
 use super::node::Node;
 use super::vocabulary::{Filter, Key, Vocabulary};
 use crate::error::Result;
+use crate::metrics::{Metric, Statistic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -63,13 +63,16 @@ pub(crate) struct Claim {
     pub same_puzzles: bool,
     /// Our settings were fitted to this value, so agreeing with it reproduces nothing.
     pub is_calibration: bool,
+    /// It is one of its source's main findings.
+    pub is_main: bool,
 }
 
 const ASSERTIONS: [&str; 6] = ["published", "at_least", "at_most", "beats", "matches", "best"];
 
 impl Claim {
     pub(super) fn read(node: &Node, words: &Vocabulary) -> Result<Self> {
-        let common = ["name", "source", "note", "where", "metric", "expect", "calibration", "within", "same_puzzles"];
+        let common =
+            ["name", "source", "note", "where", "metric", "expect", "calibration", "within", "same_puzzles", "main"];
         node.allow("a claim", &[&common[..], &ASSERTIONS, &["of", "sd", "between"]].concat())?;
         let stated: Vec<Node> = ASSERTIONS.iter().filter_map(|key| node.get(key)).collect();
         let [stated] = &stated[..] else {
@@ -96,7 +99,8 @@ impl Claim {
                 }
             }
         };
-        let verdicts = [Verdict::Reproduced, Verdict::Differs, Verdict::Inconclusive].map(|own| (own.name(), own));
+        let verdicts =
+            [Verdict::Reproduced, Verdict::Differs, Verdict::Inconclusive].map(|verdict| (verdict.name(), verdict));
         let expected = node.optional("expect", |expect| expect.choice(&verdicts))?.unwrap_or(Verdict::Reproduced);
         let within = node.optional("within", |within| match within.number()? {
             _ if !["published", "matches"].contains(&stated.key()) => {
@@ -110,6 +114,7 @@ impl Claim {
             source: node.optional("source", Node::text)?.unwrap_or_default(),
             note: node.optional("note", Node::text)?.unwrap_or_default(),
             is_calibration: node.optional("calibration", Node::bool)?.unwrap_or(false),
+            is_main: node.optional("main", Node::bool)?.unwrap_or(false),
             filter,
             metric,
             assertion,
@@ -117,6 +122,14 @@ impl Claim {
             within,
             same_puzzles: node.optional("same_puzzles", Node::bool)?.unwrap_or(false),
         })
+    }
+
+    /// What selects the claim's runs, and then the other side's if it has one.
+    pub fn filters(&self) -> Vec<&Filter> {
+        match &self.assertion {
+            Assertion::Beats(other) | Assertion::Matches(other) => vec![&self.filter, other],
+            _ => vec![&self.filter],
+        }
     }
 
     /// The columns of `runs.parquet` that the claim reads.
@@ -137,9 +150,7 @@ fn published_value(claim: &Node, node: &Node, metric: &Metric) -> Result<Asserti
         return Err(node.error(format!("a `published` {} must be from 0 to {most}", metric.name())));
     }
     let sd = claim.optional("sd", |sd| match sd.number()? {
-        _ if !matches!(metric, Metric::Of { statistic: Statistic::Mean, .. }) => {
-            Err(sd.error("`sd` goes with a `mean_` metric"))
-        }
+        _ if metric.statistic() != Some(Statistic::Mean) => Err(sd.error("`sd` goes with a `mean_` metric")),
         ..0.0 => Err(sd.error("`sd` cannot be negative")),
         value => Ok(value),
     })?;

@@ -1,12 +1,12 @@
 //! `[[figure]]` tables.
 
 use super::bins::Bins;
-use super::metric::Metric;
 use super::node::Node;
 use super::style::{self, Look};
-use super::vocabulary::{Filter, Key, RANK, Vocabulary};
+use super::vocabulary::{Filter, Key, Vocabulary};
 use crate::error::{Result, suggest};
 use crate::methods::{Runs, Value};
+use crate::metrics::{CPU_SECONDS, Metric, RANK};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scale {
@@ -109,9 +109,9 @@ impl Plot {
     fn read(kind: &str, node: &Node, words: &Vocabulary, filter: &Filter) -> Result<Self> {
         let key = |name: &str| words.key(&node.required(name, &format!("a `{kind}` figure"))?);
         let key_or_config = || Ok(node.optional("x", |x| words.key(x))?.unwrap_or(Key::Config));
-        let metric = |name: &str| Ok(node.optional(name, |metric| words.metric(metric))?.unwrap_or(Metric::SolveRate));
-        let column =
-            |name: &str| Ok(node.optional(name, |column| words.column(column))?.unwrap_or("cpu_seconds".into()));
+        let metric =
+            |name: &str| Ok(node.optional(name, |metric| words.metric(metric))?.unwrap_or(Metric::solve_rate()));
+        let column = |name: &str| Ok(node.optional(name, |column| words.column(column))?.unwrap_or(CPU_SECONDS.into()));
         let summary = |node: &Node| node.choice(&[("mean", Summary::Mean), ("median", Summary::Median)]);
         Ok(match kind {
             "line" => Self::Line { x: key("x")?, y: metric("y")? },

@@ -17,6 +17,8 @@ pub(super) const SPEC_KEYS: &[&str] = &[
     "tune",
     "slurm",
     "style",
+    "higher_is_better",
+    "lower_is_better",
 ];
 
 pub(super) const SET_KEYS: &[&str] = &[

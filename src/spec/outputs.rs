@@ -3,16 +3,17 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::bins::Bins;
-use super::claims::Claim;
+use super::claims::{Assertion, Claim};
+use super::directions::Directions;
 use super::figures::{Figure, Plot};
 use super::keys::SPEC_KEYS;
 use super::layout::Layout;
-use super::metric::Metric;
 use super::node::Node;
 use super::source::Source;
 use super::style::{Labels, Look};
-use super::vocabulary::{Filter, Key, RANK, Vocabulary, columns_of};
+use super::vocabulary::{Filter, Key, Vocabulary, columns_of};
 use crate::error::Result;
+use crate::metrics::{CPU_SECONDS, Metric, RANK};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
@@ -36,7 +37,7 @@ impl Table {
             title: None,
             rows: vec![Key::Config],
             columns: Vec::new(),
-            values: vec![Metric::SolveRate],
+            values: vec![Metric::solve_rate()],
             filter: Filter::default(),
             shows_intervals: false,
             bins: Vec::new(),
@@ -76,20 +77,37 @@ pub(crate) struct Outputs {
     pub tables: Vec<Table>,
     pub claims: Vec<Claim>,
     pub look: Look,
+    pub directions: Directions,
 }
 
 impl Outputs {
     /// Reads them, and checks every name in them against the runs that there are or will be.
     pub fn read(source: &Source, layout: &Layout) -> Result<Self> {
-        let (root, words) = (Node::root(source), Vocabulary::new(layout));
+        let (root, mut words) = (Node::root(source), Vocabulary::new(layout));
         root.allow("a spec", SPEC_KEYS)?;
+        words.directions = Directions::read(&root, |node| words.column(node))?;
         let look = Look::of_spec(&root, Some(&words))?;
-        Ok(Self {
-            figures: read_all(&root, "figure", |node| Figure::read(node, &words, &look))?,
-            tables: read_all(&root, "table", |node| Table::read(node, &words, &look))?,
-            claims: read_all(&root, "claim", |node| Claim::read(node, &words))?,
-            look,
-        })
+        let figure = |node: &Node| {
+            let figure = Figure::read(node, &words, &look)?;
+            if let Plot::Line { y: metric, .. } | Plot::Bar { y: metric, .. } | Plot::Heatmap { value: metric, .. } =
+                &figure.plot
+            {
+                words.check_repeats(node, metric, &figure.filter)?;
+            }
+            Ok(figure)
+        };
+        let table = |node: &Node| {
+            let table = Table::read(node, &words, &look)?;
+            table.values.iter().try_for_each(|metric| words.check_repeats(node, metric, &table.filter))?;
+            Ok(table)
+        };
+        let claim = |node: &Node| {
+            let claim = Claim::read(node, &words)?;
+            claim.filters().into_iter().try_for_each(|filter| words.check_repeats(node, &claim.metric, filter))?;
+            Ok(claim)
+        };
+        let (figures, tables) = (read_all(&root, "figure", figure)?, read_all(&root, "table", table)?);
+        Ok(Self { figures, tables, claims: read_all(&root, "claim", claim)?, look, directions: words.directions })
     }
 
     /// Nothing but the `[style]`, for a page that has figures and tables of its own.
@@ -102,6 +120,19 @@ impl Outputs {
         self.named_columns().chain(self.rankings().into_values())
     }
 
+    /// The columns whose direction decides what is best: in a claim, a table or a ranking.
+    pub fn deciding_columns(&self) -> impl Iterator<Item = &str> {
+        let claims =
+            self.claims.iter().filter(|claim| matches!(claim.assertion, Assertion::Beats(_) | Assertion::Best { .. }));
+        let tables = self.tables.iter().filter(|table| table.marks_best).flat_map(|table| &table.values);
+        let ranked = self.figures.iter().filter_map(|figure| match &figure.plot {
+            Plot::Ranks { column } => Some(column.as_str()),
+            _ => None,
+        });
+        let metrics = claims.map(|claim| &claim.metric).chain(tables);
+        metrics.filter_map(Metric::column).chain(ranked).chain(self.rankings().into_values())
+    }
+
     /// Each column of ranks that they name, with the column that it ranks. Plain `rank` follows the first
     /// `ranks` figure, so that a table agrees with it.
     pub fn rankings(&self) -> BTreeMap<&str, &str> {
@@ -110,7 +141,7 @@ impl Outputs {
             _ => None,
         });
         let ranked = |name| match str::strip_prefix(name, RANK)? {
-            "" => Some((name, of_figures.unwrap_or("cpu_seconds"))),
+            "" => Some((name, of_figures.unwrap_or(CPU_SECONDS))),
             rest => Some((name, rest.strip_prefix('_')?)),
         };
         self.named_columns().filter_map(ranked).collect()

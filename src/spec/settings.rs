@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::limits::MAX_RUNS;
-use super::metric::Metric;
 use super::node::Node;
 use crate::error::Result;
+use crate::metrics::Metric;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -26,9 +26,9 @@ pub(crate) enum Goal {
 impl Goal {
     pub fn metric(self) -> Metric {
         match self {
-            Self::SolveRate => Metric::SolveRate,
-            Self::Iterations => Metric::ErtIterations,
-            Self::ErtSeconds => Metric::ErtSeconds,
+            Self::SolveRate => Metric::solve_rate(),
+            Self::Iterations => Metric::known("ert_iterations"),
+            Self::ErtSeconds => Metric::known("ert_seconds"),
         }
     }
 }

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::attributes::{AttributeKind, PREFIX};
+use super::directions::Directions;
 use super::edges::Edges;
 use super::layout::{ConfigInfo, Layout};
-use super::metric::Metric;
 use super::node::Node;
 use super::source::Source;
 use crate::error::{Result, suggest};
 use crate::methods::{Runs, Value};
+use crate::metrics::{COLUMNS, Metric, RANK, Role};
 
 /// What runs can be grouped or selected by.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,9 +29,6 @@ pub(crate) enum Key {
     Binned(Box<Key>, Edges),
 }
 
-/// The column of ranks by puzzle, and the start of those that name what is ranked.
-pub(super) const RANK: &str = "rank";
-const ROW_KEYS: [&str; 5] = ["index", "repeat", "size", "clues", "solutions"];
 pub(crate) const STATUSES: [&str; 5] = ["solved", "unsolved", "no_solution", "timeout", "error"];
 
 impl Key {
@@ -123,7 +121,7 @@ impl Filter {
     }
 
     pub fn without(mut self, key: &Key) -> Self {
-        self.0.retain(|(own, _)| own != key);
+        self.0.retain(|(other, _)| other != key);
         self
     }
 
@@ -160,7 +158,7 @@ impl Filter {
         for assignment in assignments {
             let source = Source::of_condition(flag, assignment)?;
             for (key, wanted) in words.filter(&Node::root(&source), "where", &Self::default())?.0 {
-                match (filter.0.iter_mut().find(|(own, _)| *own == key), wanted) {
+                match (filter.0.iter_mut().find(|(known, _)| *known == key), wanted) {
                     (Some((_, Wanted::OneOf(values))), Wanted::OneOf(more)) => values.extend(more),
                     (_, wanted) => filter.0.push((key, wanted)),
                 }
@@ -175,18 +173,15 @@ pub(super) struct Vocabulary<'a> {
     keys: Vec<(String, Key)>,
     /// The numeric columns of `runs.parquet`.
     columns: Vec<String>,
+    pub directions: Directions,
 }
 
 impl<'a> Vocabulary<'a> {
     pub fn new(layout: &'a Layout) -> Self {
-        let own =
-            [Key::Set, Key::Solver, Key::Method, Key::Config, Key::Status].into_iter().chain(ROW_KEYS.map(Key::Column));
-        let mut keys: Vec<(String, Key)> = own.map(|key| (key.name().to_owned(), key)).collect();
-        let mut columns: Vec<String> = ["cpu_seconds", "wall_seconds", "iterations", "violations"]
-            .iter()
-            .chain(&ROW_KEYS)
-            .map(|&name| name.into())
-            .collect();
+        let of_rows = COLUMNS.iter().filter(|column| column.role == Role::Key).map(|column| Key::Column(column.name));
+        let fixed = [Key::Set, Key::Solver, Key::Method, Key::Config, Key::Status].into_iter().chain(of_rows);
+        let mut keys: Vec<(String, Key)> = fixed.map(|key| (key.name().to_owned(), key)).collect();
+        let mut columns: Vec<String> = COLUMNS.iter().map(|column| column.name.into()).collect();
         let params = layout.param_columns();
         keys.extend(params.iter().map(|(name, _)| (name.to_string(), Key::Param(name.to_string()))));
         keys.extend(params.iter().map(|(name, _)| (format!("param_{name}"), Key::Param(name.to_string()))));
@@ -202,11 +197,11 @@ impl<'a> Vocabulary<'a> {
             keys.extend([name, &column].map(|name| (name.to_owned(), Key::Attribute(column.clone()))));
             columns.extend((kind != AttributeKind::Text).then_some(column));
         }
-        Self { layout, keys, columns }
+        Self { layout, keys, columns, directions: Directions::default() }
     }
 
     fn find_key(&self, name: &str) -> Result<Key, (String, String)> {
-        self.keys.iter().find(|(own, _)| own == name).map(|(_, key)| key.clone()).ok_or_else(|| {
+        self.keys.iter().find(|(known, _)| known == name).map(|(_, key)| key.clone()).ok_or_else(|| {
             let bare = self
                 .keys
                 .iter()
@@ -229,7 +224,7 @@ impl<'a> Vocabulary<'a> {
         Ok(table.optional(name, |node| node.one_or_more(|item| self.key(item)))?.unwrap_or_default())
     }
 
-    /// A worker names its own figures, and only as it runs.
+    /// A worker names its own statistics, and only as it runs.
     fn may_be_reported(&self, column: &str) -> bool {
         column.starts_with("stat_") && self.layout.configs.iter().any(|config| config.runs == Runs::Worker)
     }
@@ -239,11 +234,31 @@ impl<'a> Vocabulary<'a> {
         let column = name.split_once('_').map_or("", |(_, rest)| rest);
         let column = column
             .strip_suffix("_solved")
-            .filter(|bare| *bare != "stat" && !self.columns.iter().any(|own| own == column))
+            .filter(|bare| *bare != "stat" && !self.columns.iter().any(|known| known == column))
             .unwrap_or(column);
         let unknown = self.may_be_reported(column).then(|| column.to_owned());
         Metric::parse(&name, &self.columns.iter().cloned().chain(unknown).collect::<Vec<_>>())
+            .map(|metric| self.directions.applied(metric))
             .map_err(|advice| node.advise(format!("there is no metric `{name}`"), advice))
+    }
+
+    /// Refuses a `pass@k` of runs that have fewer than k seeds.
+    pub fn check_repeats(&self, node: &Node, metric: &Metric, filter: &Filter) -> Result<()> {
+        let Some(tries) = metric.tries().filter(|_| !node.source.is_narrowed) else { return Ok(()) };
+        for (config, set) in
+            self.layout.configs.iter().flat_map(|config| config.sets.iter().map(move |&set| (config, set)))
+        {
+            let set = &self.layout.sets[set];
+            let repeats = config.repeats_on(set);
+            if (config.is_random || set.is_shuffled) && f64::from(repeats) < tries && filter.admits(&set.name, config) {
+                let message =
+                    format!("`{}` needs {tries} repeats, and `{}` has {repeats}", metric.name(), config.solver);
+                return Err(
+                    node.advise(message, format!("set `repeats = {tries}`, or leave that solver out with `where`"))
+                );
+            }
+        }
+        Ok(())
     }
 
     pub fn column(&self, node: &Node) -> Result<String> {
@@ -295,10 +310,10 @@ impl<'a> Vocabulary<'a> {
             .flat_map(move |config| config.sets.iter().map(move |&set| (layout.sets[set].name.as_str(), config)))
     }
 
-    /// Reads the table under `name`, whose keys replace those of `base`.
+    /// Reads the table under `name`. It inherits those keys of `base` that it does not set, if what it selects has them.
     pub fn filter(&self, table: &Node, name: &str, base: &Filter) -> Result<Filter> {
-        let mut filter = base.clone();
-        let Some(node) = table.get(name) else { return Ok(filter) };
+        let Some(node) = table.get(name) else { return Ok(base.clone()) };
+        let mut filter = Filter::default();
         for entry in node.entries()? {
             let key = self.key_of_entry(&entry)?;
             let wanted = if entry.value.is_table() {
@@ -309,6 +324,18 @@ impl<'a> Vocabulary<'a> {
             filter = filter.without(&key);
             filter.0.push((key, wanted));
         }
+        let mut inherited: Vec<_> = base.0.iter().filter(|(key, _)| filter.keys().all(|set| set != key)).collect();
+        // Which parameters the other side has depends on its solver, so those come last.
+        inherited.sort_by_key(|(key, _)| matches!(key, Key::Param(_)));
+        for (key, wanted) in inherited {
+            let has_key = |(set, config)| filter.admits(set, config) && key.value(set, config).is_some();
+            if key.is_of_rows()
+                || node.source.is_narrowed && !matches!(key, Key::Param(_))
+                || self.groups().any(has_key)
+            {
+                filter.0.push((key.clone(), wanted.clone()));
+            }
+        }
         if !node.source.is_narrowed && !self.groups().any(|(set, config)| filter.admits(set, config)) {
             return Err(node.error(format!("no configuration on any set meets all of `{name}`")));
         }
@@ -317,7 +344,8 @@ impl<'a> Vocabulary<'a> {
 
     pub fn is_numeric(&self, key: &Key) -> bool {
         let has_number = |(set, config)| key.value(set, config).is_some_and(|value| value.as_number().is_some());
-        key.column().is_some_and(|column| self.columns.iter().any(|own| own == column)) || self.groups().any(has_number)
+        key.column().is_some_and(|column| self.columns.iter().any(|known| known == column))
+            || self.groups().any(has_number)
     }
 
     fn range(&self, node: &Node, key: &Key) -> Result<Wanted> {
@@ -334,8 +362,9 @@ impl<'a> Vocabulary<'a> {
 
     /// Every value of an attribute, if the sets list them.
     fn attribute_texts(&self, key: &Key) -> Option<Vec<Value>> {
-        let attributes = self.layout.sets.iter().flat_map(|set| &set.attributes).filter(|own| own.name == key.name());
-        let lists: Vec<&Vec<String>> = attributes.map(|own| own.texts.as_ref()).collect::<Option<_>>()?;
+        let attributes =
+            self.layout.sets.iter().flat_map(|set| &set.attributes).filter(|attribute| attribute.name == key.name());
+        let lists: Vec<&Vec<String>> = attributes.map(|attribute| attribute.texts.as_ref()).collect::<Option<_>>()?;
         Some(lists.into_iter().flatten().cloned().map(Value::Text).collect())
     }
 
@@ -357,7 +386,7 @@ impl<'a> Vocabulary<'a> {
             _ if node.source.is_narrowed => return Ok(value),
             _ => self.groups().filter_map(|(set, config)| key.value(set, config)).collect(),
         };
-        if known.iter().any(|own| own.compare(&value).is_eq()) {
+        if known.iter().any(|known| known.compare(&value).is_eq()) {
             return Ok(value);
         }
         known.sort_by(Value::compare);

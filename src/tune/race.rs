@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use super::space::{Point, Space};
 use super::trials::{Instance, Observation, Trials};
-use crate::analysis::{ALPHA, paired_t_test};
 use crate::error::Result;
 use crate::methods::Random;
 use crate::spec::{Goal, between};
+use crate::stats::{ALPHA, paired_t_test};
 use crate::store::Candidate;
 
 /// The instances that all candidates of a race see before the first test.

@@ -3,12 +3,12 @@
 use crate::lab::*;
 
 #[test]
-fn three_puzzles_settle_nothing_and_the_reason_says_how_many_would() {
+fn three_puzzles_settle_nothing() {
     let lab = Lab::with_case("verdicts/three-puzzles");
     let printed = lab.ok("run spec.toml --out out").out;
     assert_eq!(lab.verdicts(), ["inconclusive"; 4]);
     for text in [printed, lab.text("out/claims.csv"), lab.text("out/report.html")] {
-        assert_has(&text, "It has 3 puzzles; about ");
+        assert_has(&text, "It rests on 3 puzzles");
     }
     lab.write("spec.toml", lab.text("spec.toml").replace("count = 3,", "count = 40,"));
     lab.run("");
@@ -41,12 +41,12 @@ fn giving_up_wins_nothing_and_a_metric_of_solved_runs_shows_their_number() {
 }
 
 #[test]
-fn runs_with_an_error_support_no_claim() {
+fn runs_with_an_error_count_as_unsolved_and_have_no_time() {
     let lab = Lab::with_case("verdicts/crash-wins");
     let more = "[[claim]]\nname = 'rate'\nwhere = { solver = 'crash' }\nmetric = 'solve_rate'\nat_most = 0.5";
     lab.write("spec.toml", lab.text("spec.toml") + more);
     lab.exits(1, "run spec.toml --out out --allow-commands");
-    assert_eq!(lab.verdicts(), ["inconclusive"; 2]);
+    assert_eq!(lab.verdicts(), ["not_run", "reproduced"]);
     assert_has(&lab.text("out/claims.csv"), "30 runs ended in an error");
 }
 
@@ -72,16 +72,13 @@ fn tune_names_no_winner_if_every_run_crashes() {
 }
 
 #[test]
-fn the_best_of_a_sweep_gets_a_wider_interval_and_its_equals_are_named() {
+fn the_best_of_a_sweep_has_its_equals_named() {
     let sweep = solver("anneal-rows", "name = 'r'; steps = 2000; temperature = [0.8, 0.81, 0.82, 0.83, 9]");
     let lab = Lab::with_spec(&(generated("some", 100, 40) + &sweep));
     lab.run("");
     let page = lab.text("out/report.html");
-    let equals = page.split("cannot be told from ").nth(1).unwrap().split(". ").next().unwrap();
+    let equals = page.split("does not differ significantly from ").nth(1).unwrap().split(". ").next().unwrap();
     assert_eq!((equals.matches("r[temperature=0.8").count(), equals.contains("=9")), (3, false), "{equals}");
-    let low: f64 = page.split("(95% interval ").nth(1).unwrap().split('%').next().unwrap().parse().unwrap();
-    let plain = lab.csv("out/summary.csv").iter().map(|row| number(row, "solve_rate_low")).fold(0.0, f64::max);
-    assert!(low / 100.0 < plain - 0.02, "{low} {plain}");
 }
 
 #[test]
@@ -108,19 +105,4 @@ fn more_threads_than_cores_get_a_warning() {
         &(generated("some", threads, 25) + &solver("anneal-rows", "steps = 3e6; temperature = 9; cooling = 1")),
     );
     assert_has(&lab.ok(&format!("run spec.toml --threads {threads}")).err, "waited for a core");
-}
-
-/// One run of 38 iterations among 1,000 leaves the mean less sure than Student's interval says.
-#[test]
-fn a_difference_that_only_the_textbook_interval_shows_keeps_its_exit_code() {
-    let claim = |published: f64| {
-        let keys = format!("published = {published}\nof = 1000\nsd = 1.03\nexpect = 'differs'");
-        let claim = format!("[[claim]]\nname = 'c'\nmetric = 'mean_iterations'\n{keys}\n");
-        generated("hard", 1000, 34) + &solver("entropy", "") + &claim
-    };
-    let lab = Lab::with_spec(&claim(0.95));
-    assert_has(&lab.ok("run spec.toml --out out --check").err, "reproduced, but only just");
-    lab.exits(3, "report out --check --strict");
-    lab.write("spec.toml", claim(0.85));
-    lab.exits(3, "run spec.toml --out out --check");
 }

@@ -68,7 +68,11 @@ fn keep_first<T>(items: &mut Vec<T>, most: usize, noun: &str, notes: &mut Vec<St
 pub(super) fn estimate_point(x: f64, labels: [&str; 2], sample: &Sample, metric: &Metric) -> Option<Point> {
     let estimate = sample.estimate(metric)?;
     let runs = count_of(sample.runs_behind(metric), if metric.is_of_solved() { "solved run" } else { "run" });
-    let value = format!("{} from {runs}", estimate_of(metric, estimate));
+    let value = format!(
+        "{}{} from {runs}",
+        crate::report::caveats::mark_of_lower_bound(sample.is_lower_bound(metric)),
+        estimate_of(metric, estimate)
+    );
     Some(Point { interval: estimate.interval, ..Point::new(x, estimate.value, &[labels[0], labels[1], &value]) })
 }
 
@@ -144,6 +148,7 @@ impl<'a> Builder<'a> {
     pub fn note_solved_runs(&mut self, along: &[&Key], metric: &Metric) {
         let keys: Vec<Key> = along.iter().copied().chain(&self.by).chain(&self.figure.facet).cloned().collect();
         self.chart.notes.extend(metric.is_of_solved().then(|| note_on_solved(&self.sample, &keys, metric)).flatten());
+        self.chart.notes.extend(self.names.caveats(&self.sample, &keys, std::slice::from_ref(metric)));
     }
 
     /// An axis for a key, and where each of its values lies. Numbers keep their distances, unless `as_categories`.

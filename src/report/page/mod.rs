@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::export::groups;
 use super::figure::Picture;
-use super::sheets::{Cell, Sheet};
+use super::sheets::{Cell, Mark, Sheet};
 use super::wording::count_of;
 use crate::error::{Error, Result, excerpt};
 use crate::store::Manifest;
@@ -48,8 +48,8 @@ struct TableView<'a> {
     groups: Vec<(Option<&'a str>, usize)>,
     /// Each label, and whether its column is numeric.
     headings: Vec<(&'a str, bool)>,
-    /// Each cell's text, the value to sort it by, and whether it is bold.
-    rows: Vec<Vec<(&'a str, Option<f32>, bool)>>,
+    /// Each cell's text, the value to sort it by, and its mark.
+    rows: Vec<Vec<(&'a str, Option<f32>, Option<Mark>)>>,
     left_out: usize,
 }
 
@@ -60,7 +60,7 @@ fn view<'a>(name: &'a str, sheet: &'a Sheet) -> TableView<'a> {
         cells
             .iter()
             .enumerate()
-            .map(|(column, cell)| (cell.shown(), value(cell), sheet.bold.contains(&(row, column))))
+            .map(|(column, cell)| (cell.shown(), value(cell), sheet.marks.get(&(row, column)).copied()))
             .collect()
     };
     TableView {

@@ -1,0 +1,184 @@
+//! Each metric's value and its one confidence interval. What cannot be computed is None, never NaN or 0.
+
+use super::runs::{Runs, Scope, UnitKey, leaves_errors_out};
+use super::sample::Sample;
+use crate::metrics::{Formula, Metric, Statistic};
+use crate::stats::{self, Cluster, ConfidenceInterval, Estimate};
+use crate::store::Status;
+
+/// The ways to a confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Method {
+    Wilson,
+    StudentisedBootstrap,
+    PercentileBootstrap,
+    OrderStatistics,
+    /// The extremes of a sample estimate nothing, and the number of its runs is known.
+    None,
+}
+
+impl Method {
+    pub fn of(metric: &Metric) -> Self {
+        match metric.formula {
+            Formula::Count(_) | Formula::Rate(_) | Formula::OfPuzzles(_) | Formula::OfRepeats(_) => Self::Wilson,
+            Formula::Penalised(_) | Formula::Statistic(Statistic::Mean) => Self::StudentisedBootstrap,
+            Formula::PerSuccess | Formula::Statistic(Statistic::Sd) => Self::PercentileBootstrap,
+            Formula::Statistic(Statistic::Median) => Self::OrderStatistics,
+            Formula::Runs | Formula::Statistic(Statistic::Min | Statistic::Max) => Self::None,
+        }
+    }
+}
+
+pub(super) fn clusters(units: &[(UnitKey, Cluster)]) -> Vec<Cluster> {
+    units.iter().map(|(_, cluster)| *cluster).collect()
+}
+
+/// What turns the value of [`Runs::value`] into the metric's own unit, for a sample of so many runs.
+pub(super) fn scale(metric: &Metric, runs: usize) -> f64 {
+    if matches!(metric.formula, Formula::Count(_)) { runs as f64 } else { 1.0 }
+}
+
+impl Runs<'_> {
+    /// A count of outcomes is given as its rate.
+    pub fn value(&self) -> Option<f64> {
+        let values = || Some(self.values()).filter(|values| !values.is_empty());
+        let value = match self.metric.formula {
+            Formula::Runs => Some(self.list.len() as f64).filter(|runs| *runs > 0.0),
+            Formula::OfPuzzles(_) | Formula::OfRepeats(_) => stats::ratio(&clusters(&self.units(Scope::Puzzles))),
+            Formula::Statistic(Statistic::Sd) => stats::variance(&values()?).map(f64::sqrt),
+            Formula::Statistic(Statistic::Median) => Some(stats::quantile(&mut values()?, 0.5)),
+            Formula::Statistic(Statistic::Min) => values()?.into_iter().reduce(f64::min),
+            Formula::Statistic(Statistic::Max) => values()?.into_iter().reduce(f64::max),
+            _ => {
+                let mut sums = Cluster::default();
+                self.terms().for_each(|term| sums.add(term));
+                Some(sums.mean())
+            }
+        };
+        value.filter(|value| value.is_finite())
+    }
+
+    /// The units as a ratio of sums that rises with the metric. For a median it is the share of runs above `median`,
+    /// and for a standard deviation it is the variance.
+    pub fn linearised(&self, scope: Scope, median: f64) -> Vec<(UnitKey, Cluster)> {
+        match self.metric.statistic() {
+            Some(Statistic::Median) => {
+                self.units_of(scope, |value| (f64::from(value > median) + f64::from(value >= median)) / 2.0)
+            }
+            Some(Statistic::Sd) => {
+                let values = self.values();
+                let (mean, bessel) = (stats::mean(&values), values.len() as f64 / (values.len() as f64 - 1.0));
+                self.units_of(scope, |value| bessel * (value - mean).powi(2))
+            }
+            _ => self.units(scope),
+        }
+    }
+
+    pub fn estimate(&self, scope: Scope) -> Option<Estimate> {
+        let value = self.value()?;
+        let interval = self.interval(scope, value).filter(|(low, high)| low.is_finite() && high.is_finite());
+        let lowest = if self.terms().all(|(term, _)| term >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
+        let highest = if self.metric.is_rate() { 1.0 } else { f64::INFINITY };
+        Some(Estimate { value, interval: interval.map(|(low, high)| (low.max(lowest), high.min(highest))) })
+    }
+
+    fn interval(&self, scope: Scope, value: f64) -> Option<ConfidenceInterval> {
+        let units = clusters(&self.linearised(scope, value));
+        match Method::of(self.metric) {
+            Method::Wilson => Some(stats::wilson(value, stats::effective_sample_size(&units))),
+            Method::StudentisedBootstrap => stats::studentised_bootstrap(&units, self.seed),
+            Method::PercentileBootstrap if self.metric.statistic() == Some(Statistic::Sd) => {
+                stats::percentile_bootstrap(&units, self.seed).map(|(low, high)| (low.max(0.0).sqrt(), high.sqrt()))
+            }
+            Method::PercentileBootstrap => stats::percentile_bootstrap(&units, self.seed),
+            Method::OrderStatistics => {
+                stats::median_interval(&mut self.values(), stats::effective_sample_size(&units) as usize)
+            }
+            Method::None => matches!(self.metric.formula, Formula::Runs).then_some((value, value)),
+        }
+    }
+
+    /// Whether the result would be the same if the experiment were made again.
+    pub fn is_exact(&self, scope: Scope) -> bool {
+        let is_repeatable = !self.metric.reads_clock() && !self.list.iter().any(|run| run.depends_on_seed);
+        matches!(self.metric.formula, Formula::Runs) || scope == Scope::Seeds && is_repeatable
+    }
+
+    /// Whether `value` would be larger if the runs that timed out had gone on.
+    pub fn rests_on_timeout(&self, value: f64) -> bool {
+        if !self.metric.is_plain_cost() || self.metric.is_of_solved() {
+            return false;
+        }
+        let mut timed_out = self.list.iter().filter(|run| run.status == Status::Timeout);
+        match self.metric.statistic() {
+            // The values above a median matter only up to the first of them.
+            Some(Statistic::Median | Statistic::Min) => {
+                let next =
+                    self.terms().map(|(term, _)| term).filter(|term| *term >= value).fold(f64::INFINITY, f64::min);
+                timed_out.any(|run| run.value.is_nan() || run.value <= next)
+            }
+            _ => timed_out.next().is_some(),
+        }
+    }
+}
+
+impl Sample<'_> {
+    pub fn value(&self, metric: &Metric) -> Option<f64> {
+        let runs = self.runs(metric);
+        match metric.formula {
+            Formula::Count(_) => runs.value().map(|_| runs.terms().fold(0.0, |count, (term, _)| count + term)),
+            _ => runs.value(),
+        }
+    }
+
+    pub fn solve_rate(&self) -> f64 {
+        self.count(Status::Solved) as f64 / self.len().max(1) as f64
+    }
+
+    /// The value with its 95% confidence interval.
+    pub fn estimate(&self, metric: &Metric) -> Option<Estimate> {
+        Some(in_own_unit(metric, self.runs(metric).estimate(self.scope())?, self.len()))
+    }
+
+    /// How many runs a metric is taken over. One of solved runs, or of a column with nulls, leaves some out.
+    pub fn runs_behind(&self, metric: &Metric) -> usize {
+        self.runs(metric).terms().count()
+    }
+
+    /// Whether the metric's value rests on runs that timed out, so that the true one is larger.
+    pub fn is_lower_bound(&self, metric: &Metric) -> bool {
+        let runs = (metric.is_plain_cost() && self.count(Status::Timeout) > 0).then(|| self.runs(metric));
+        runs.is_some_and(|runs| runs.value().is_some_and(|value| runs.rests_on_timeout(value)))
+    }
+
+    /// How many runs the metric leaves out because they ended in an error.
+    pub fn errors_left_out(&self, metric: &Metric) -> usize {
+        if leaves_errors_out(metric) { self.count(Status::Error) } else { 0 }
+    }
+
+    /// The solvers with a configuration whose unsolved runs were all stopped before the metric's budget was spent.
+    pub fn stopped_before_budget(&self, metric: &Metric) -> Vec<String> {
+        let (Some(budget), Some(column)) = (metric.budget(), metric.column()) else { return Vec::new() };
+        let (results, values) = (self.results, self.results.column(column));
+        let mut longest = std::collections::BTreeMap::new();
+        for stretch in &self.stretches {
+            let is_stopped = |&row: &usize| matches!(results.status[row], Status::Unsolved | Status::Timeout);
+            for row in stretch.rows.clone().filter(is_stopped) {
+                let spent = longest.entry(stretch.config).or_insert(f64::NAN);
+                *spent = values[row].max(*spent);
+            }
+        }
+        let stopped = longest.into_iter().filter(|(_, spent)| *spent < budget);
+        let mut solvers: Vec<String> =
+            stopped.map(|(config, _)| results.layout().configs[config].solver.clone()).collect();
+        solvers.dedup();
+        solvers
+    }
+}
+
+/// Turns the estimate of a rate back into that of a count of so many runs. Others stay as they are.
+pub(super) fn in_own_unit(metric: &Metric, estimate: Estimate, runs: usize) -> Estimate {
+    let scaled = estimate.map(|value| value * scale(metric, runs));
+    let whole = scaled.value.round();
+    if metric.is_count() && (scaled.value - whole).abs() < 1e-6 { Estimate { value: whole, ..scaled } } else { scaled }
+}

@@ -1,0 +1,218 @@
+//! A sample's runs as one metric sees them, the independent units that they form, and those that two samples share.
+
+use super::sample::Sample;
+use crate::metrics::{Formula, Metric, RunFacts, is_rank};
+use crate::stats::Cluster;
+use crate::store::Status;
+
+/// What would be different if the experiment were made again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Scope {
+    /// The puzzles, which are a sample of their kind. A puzzle is the unit.
+    Puzzles,
+    /// Only the seeds. A puzzle's repeat is the unit, for all configurations share its seed.
+    Seeds,
+}
+
+/// A puzzle, with a repeat or 0.
+pub(super) type UnitKey = (u64, u32);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Observation {
+    /// The same for the same puzzle in another sample.
+    pub puzzle: u64,
+    pub repeat: u32,
+    config: u32,
+    /// In the metric's column, or NaN.
+    pub value: f64,
+    timeout_seconds: f64,
+    pub status: Status,
+    pub depends_on_seed: bool,
+    /// It is the one run of a deterministic solver on its puzzle.
+    pub stands_for_all_repeats: bool,
+}
+
+impl Observation {
+    #[inline]
+    pub fn facts(&self) -> RunFacts {
+        let value = Some(self.value).filter(|value| !value.is_nan());
+        RunFacts { is_solved: self.status == Status::Solved, value, timeout_seconds: self.timeout_seconds }
+    }
+}
+
+/// In the order of their puzzles and repeats.
+#[derive(Clone)]
+pub(super) struct Runs<'a> {
+    pub metric: &'a Metric,
+    pub list: Vec<Observation>,
+    /// For resampling.
+    pub seed: u64,
+}
+
+impl Sample<'_> {
+    pub fn is_of_one_puzzle(&self) -> bool {
+        let mut puzzles = self.rows().map(|row| self.results.puzzle[row]);
+        puzzles.next().is_some_and(|first| puzzles.all(|puzzle| puzzle == first))
+    }
+
+    /// The scope of a conclusion for which the spec states none.
+    pub fn scope(&self) -> Scope {
+        if self.is_of_one_puzzle() { Scope::Seeds } else { Scope::Puzzles }
+    }
+
+    pub(super) fn runs<'m>(&self, metric: &'m Metric) -> Runs<'m> {
+        let (results, column) = (self.results, metric.column().map(|column| self.results.column(column)));
+        let value = |row: usize| column.map_or(f64::NAN, |values| values[row]);
+        let leaves_errors_out = leaves_errors_out(metric);
+        let mut list = Vec::with_capacity(self.len());
+        for stretch in &self.stretches {
+            let (config, depends_on_seed) = (results.config(stretch), results.depends_on_seed(stretch));
+            // A budget means nothing to a solver that does not count, so not even its failures are known.
+            if metric.budget().is_some() && results.block_of(stretch).all(|row| value(row).is_nan()) {
+                continue;
+            }
+            let repeats = config.repeats_on(&results.layout().sets[stretch.set]);
+            list.extend(stretch.rows.clone().map(|row| Observation {
+                puzzle: results.puzzle_key(row),
+                repeat: results.repeat[row],
+                config: stretch.config as u32,
+                value: if leaves_errors_out && results.status[row] == Status::Error { f64::NAN } else { value(row) },
+                timeout_seconds: config.timeout_seconds,
+                status: results.status[row],
+                depends_on_seed,
+                stands_for_all_repeats: !depends_on_seed && repeats == 1,
+            }));
+        }
+        list.sort_by_key(|run| (run.puzzle, run.repeat));
+        Runs { metric, list, seed: results.layout().seed }
+    }
+}
+
+/// A run that ended in an error counts as unsolved, and in no statistic of a column. A rank says how it was placed.
+pub(super) fn leaves_errors_out(metric: &Metric) -> bool {
+    metric.statistic().is_some() && !metric.column().is_some_and(is_rank)
+}
+
+impl Runs<'_> {
+    /// What each run that counts adds to the metric's total and weight.
+    pub fn terms(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.list.iter().filter_map(|run| self.metric.term(run.facts()))
+    }
+
+    pub fn values(&self) -> Vec<f64> {
+        self.terms().map(|(value, _)| value).collect()
+    }
+
+    pub fn by_puzzle(&self) -> impl Iterator<Item = &[Observation]> {
+        self.list.chunk_by(|a, b| a.puzzle == b.puzzle)
+    }
+
+    /// The metric's sums on each unit that has any, in the order of the keys.
+    pub fn units(&self, scope: Scope) -> Vec<(UnitKey, Cluster)> {
+        match self.metric.formula {
+            Formula::OfPuzzles(_) | Formula::OfRepeats(_) => {
+                self.by_puzzle().filter_map(|runs| Some(((runs[0].puzzle, 0), self.share_on_puzzle(runs)?))).collect()
+            }
+            _ => self.units_of(scope, |value| value),
+        }
+    }
+
+    /// The same, for a function of each run's term.
+    pub fn units_of(&self, scope: Scope, function: impl Fn(f64) -> f64) -> Vec<(UnitKey, Cluster)> {
+        let key = |run: &Observation| (run.puzzle, if scope == Scope::Seeds { run.repeat } else { 0 });
+        let unit = |runs: &[Observation]| {
+            let mut sums = Cluster::default();
+            for (total, weight) in runs.iter().filter_map(|run| self.metric.term(run.facts())) {
+                sums.add((function(total), weight));
+            }
+            (sums.size > 0).then(|| (key(&runs[0]), sums))
+        };
+        self.list.chunk_by(|a, b| key(a) == key(b)).filter_map(unit).collect()
+    }
+
+    fn share_on_puzzle(&self, runs: &[Observation]) -> Option<Cluster> {
+        let tries = self.metric.argument.unwrap_or(1.0);
+        let counts = |runs: &[Observation]| {
+            let solved = runs.iter().filter(|run| run.status == Status::Solved).count() as f64;
+            // More tries of a deterministic solver would all end alike.
+            let copies = if runs.iter().any(|run| run.depends_on_seed) { 1.0 } else { tries };
+            (copies * solved, copies * runs.len() as f64)
+        };
+        let mut sums = Cluster::default();
+        match self.metric.formula {
+            Formula::OfPuzzles(share) => sums.add((share(counts(runs).0, counts(runs).1, tries)?, 1.0)),
+            Formula::OfRepeats(share) => {
+                let mut runs = runs.to_vec();
+                runs.sort_by_key(|run| run.config);
+                for (solved, all) in runs.chunk_by(|a, b| a.config == b.config).map(counts) {
+                    sums.add((share(solved, all, tries)?, 1.0));
+                }
+                sums.size = runs.len();
+            }
+            _ => return None,
+        }
+        Some(sums)
+    }
+
+    fn with(&self, list: Vec<Observation>) -> Self {
+        Self { metric: self.metric, list, seed: self.seed }
+    }
+
+    /// The runs on the puzzles that the other side has too.
+    pub fn on_puzzles_of(&self, other: &Self) -> Self {
+        let shared = matched(self.by_puzzle(), other.by_puzzle(), |runs| runs[0].puzzle);
+        self.with(shared.flat_map(|(runs, _)| runs.iter().copied()).collect())
+    }
+
+    /// Each side's runs on the puzzles and repeats that both have. A deterministic run stands for every repeat.
+    pub fn shared([first, second]: [&Self; 2]) -> [Self; 2] {
+        let mut lists = [Vec::new(), Vec::new()];
+        for (on_first, on_second) in matched(first.by_puzzle(), second.by_puzzle(), |runs| runs[0].puzzle) {
+            keep_shared_repeats(on_first, on_second, &mut lists[0]);
+            keep_shared_repeats(on_second, on_first, &mut lists[1]);
+        }
+        lists.map(|list| first.with(list))
+    }
+
+    /// The runs of these units, which are in rising order.
+    pub fn of_units(&self, units: &[UnitKey]) -> Self {
+        let is_kept = |run: &&Observation| {
+            [0, run.repeat].iter().any(|&repeat| units.binary_search(&(run.puzzle, repeat)).is_ok())
+        };
+        self.with(self.list.iter().filter(is_kept).copied().collect())
+    }
+
+    /// The same runs, had they taken longer by a factor.
+    pub fn slowed(&self, factor: f64) -> Self {
+        self.with(self.list.iter().map(|run| Observation { value: run.value * factor, ..*run }).collect())
+    }
+}
+
+/// Adds to `kept` the runs of one side on one puzzle whose repeats the other side has.
+fn keep_shared_repeats(runs: &[Observation], others: &[Observation], kept: &mut Vec<Observation>) {
+    let stands_for_all = |side: &[Observation]| side.iter().all(|run| run.stands_for_all_repeats);
+    if stands_for_all(runs) {
+        for same_repeat in others.chunk_by(|a, b| a.repeat == b.repeat) {
+            kept.extend(runs.iter().map(|run| Observation { repeat: same_repeat[0].repeat, ..*run }));
+        }
+    } else {
+        let has_all = stands_for_all(others);
+        let is_shared =
+            |run: &&Observation| has_all || others.binary_search_by_key(&run.repeat, |other| other.repeat).is_ok();
+        kept.extend(runs.iter().filter(is_shared));
+    }
+}
+
+/// The items of two sorted sequences that have the same key.
+pub(super) fn matched<T, K: Ord>(
+    first: impl Iterator<Item = T>,
+    second: impl Iterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> impl Iterator<Item = (T, T)> {
+    let mut second = second.peekable();
+    first.filter_map(move |item| {
+        while second.next_if(|other| key(other) < key(&item)).is_some() {}
+        let partner = second.next_if(|other| key(other) == key(&item))?;
+        Some((item, partner))
+    })
+}

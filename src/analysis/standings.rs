@@ -1,0 +1,93 @@
+//! The best of several samples, and those that are not significantly worse.
+
+use rayon::prelude::*;
+
+use super::contrast::{Contrast, solves_fewer};
+use super::runs::{Runs, Scope};
+use super::sample::Sample;
+use crate::metrics::Metric;
+use crate::stats::holm;
+
+/// Up to so many samples, all pairs are tested. Beyond that, only the leader is tested against each.
+const MOST_FOR_ALL_PAIRS: usize = 5;
+
+/// The pairs to test among so many samples. The leader comes first in its own.
+pub(super) fn pairs_to_test(count: usize, leader: usize) -> Vec<[usize; 2]> {
+    let others = || (0..count).filter(move |&place| place != leader);
+    let mut pairs: Vec<_> = others().map(|other| [leader, other]).collect();
+    if count <= MOST_FOR_ALL_PAIRS {
+        pairs.extend(others().flat_map(|a| others().filter(move |&b| b > a).map(move |b| [a, b])));
+    }
+    pairs
+}
+
+/// The size of the family for Holm's correction. Any sample might have led, so it has all pairs, tested or not.
+pub(super) fn all_pairs(count: usize) -> usize {
+    count * count.saturating_sub(1) / 2
+}
+
+/// Samples go by their places in the list that they came from.
+pub(crate) struct Standings {
+    pub leader: usize,
+    /// Those that are not significantly worse.
+    pub close: Vec<usize>,
+}
+
+/// The place of the best candidate. One replaces another if it is better on the puzzles that both have.
+pub(super) fn best_of(samples: &[&Sample], metric: &Metric, candidates: impl Iterator<Item = usize>) -> Option<usize> {
+    let sign = if metric.higher_is_better() { -1.0 } else { 1.0 };
+    let loss = |runs: &Runs| runs.value().map(|value| sign * value);
+    let mut candidates: Vec<(usize, f64)> =
+        candidates.filter_map(|place| Some((place, loss(&samples[place].runs(metric))?))).collect();
+    candidates.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let challenge = |best: usize, challenger: usize| {
+        if samples[best].has_puzzles_of(samples[challenger]) {
+            return best;
+        }
+        let [held, new] = [best, challenger].map(|place| samples[place].runs(metric));
+        let losses = loss(&new.on_puzzles_of(&held)).zip(loss(&held.on_puzzles_of(&new)));
+        if losses.is_some_and(|(new, held)| new < held) { challenger } else { best }
+    };
+    candidates.into_iter().map(|(place, _)| place).reduce(challenge)
+}
+
+/// Which samples may be best. Where giving up would improve the metric, none may that solves fewer than another.
+pub(super) fn eligible(samples: &[&Sample], metric: &Metric, scope: Scope) -> Vec<bool> {
+    let has_value = |place: &usize| samples[*place].value(metric).is_some();
+    let top =
+        metric.rewards_failing().then(|| best_of(samples, &Metric::solve_rate(), (0..samples.len()).filter(has_value)));
+    samples
+        .par_iter()
+        .map(|sample| top.flatten().is_none_or(|top| !solves_fewer([sample, samples[top]], scope)))
+        .collect()
+}
+
+fn scope_of(samples: &[&Sample]) -> Scope {
+    if samples.iter().all(|sample| sample.is_of_one_puzzle()) { Scope::Seeds } else { Scope::Puzzles }
+}
+
+impl Standings {
+    /// None if no sample has a value, or if the best value is only a lower bound.
+    pub fn new(samples: &[&Sample], metric: &Metric) -> Option<Self> {
+        let eligible = eligible(samples, metric, scope_of(samples));
+        let leader = best_of(samples, metric, (0..samples.len()).filter(|&place| eligible[place]))?;
+        let mut standings = Self::behind(leader, samples, metric);
+        standings.close.retain(|&place| eligible[place] && !samples[place].is_lower_bound(metric));
+        (!samples[leader].is_lower_bound(metric)).then_some(standings)
+    }
+
+    pub fn behind(leader: usize, samples: &[&Sample], metric: &Metric) -> Self {
+        let scope = scope_of(samples);
+        let test = |pair: [usize; 2]| {
+            let contrast = Contrast::new(pair.map(|place| samples[place]), metric, scope)?;
+            let p_value = contrast.p_value().unwrap_or(if contrast.is_exact { 0.0 } else { 1.0 });
+            Some((pair, contrast.leader(), p_value))
+        };
+        let mut tests: Vec<_> = pairs_to_test(samples.len(), leader).into_par_iter().filter_map(test).collect();
+        holm(tests.iter_mut().map(|(.., p_value)| p_value), all_pairs(samples.len()));
+        tests.retain(|&(pair, ahead, p_value)| {
+            pair[0] == leader && !(ahead == Some(0) && p_value < crate::stats::ALPHA)
+        });
+        Self { leader, close: tests.into_iter().map(|(pair, ..)| pair[1]).collect() }
+    }
+}
