@@ -4,6 +4,7 @@ mod accuracy;
 mod browser;
 mod claims;
 mod commands;
+mod conclusions;
 mod docs;
 mod durability;
 mod external;
