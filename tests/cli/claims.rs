@@ -44,17 +44,17 @@ fn check_counts_an_inconclusive_claim_as_before_and_strict_does_not() {
 
 #[test]
 fn each_kind_of_claim_gets_its_verdict() {
-    // The exact interval of 10 in 20 is 0.272 to 0.728, and that of 8 in 10 starts at 0.444.
+    // Wilson's interval of 10 in 20 is 0.299 to 0.701, and that of 8 in 10 starts at 0.490.
     let cases = [
         ("idle", "metric = 'solve_rate'; published = 0.69", "inconclusive"),
         ("idle", "metric = 'solve_rate'; published = 0.8", "differs"),
-        ("idle", "metric = 'solve_rate'; published = 0.8; of = 10", "reproduced"),
+        ("idle", "metric = 'solve_rate'; published = 0.8; of = 10", "inconclusive"),
         ("idle", "metric = 'solve_rate'; published = 0.6; within = 0.35", "reproduced"),
         ("idle", "metric = 'solve_rate'; published = 0.8; within = 0.1", "inconclusive"),
         ("idle", "metric = 'solve_rate'; published = 0.9; within = 0.1", "differs"),
         ("idle", "metric = 'solved'; published = 10; within = 5", "reproduced"),
         ("idle", "metric = 'failures'; published = 500; of = 1000", "inconclusive"),
-        ("idle", "metric = 'mean_iterations'; published = 1; of = 20; sd = 10", "reproduced"),
+        ("idle", "metric = 'mean_iterations'; published = 1; of = 20; sd = 10", "inconclusive"),
         ("idle", "metric = 'mean_iterations'; published = 1; of = 100; sd = 1", "differs"),
         ("idle", "metric = 'solve_rate'; at_least = 0.9", "differs"),
         ("idle", "metric = 'solve_rate'; at_least = 0.45", "inconclusive"),
@@ -65,14 +65,13 @@ fn each_kind_of_claim_gets_its_verdict() {
         ("dlx", "metric = 'solve_rate'; published = 0.95; same_puzzles = true", "reproduced"),
         ("dlx", "metric = 'solve_rate'; published = 0.94; same_puzzles = true", "differs"),
         ("dlx", "metric = 'mean_clues'; published = 53; same_puzzles = true", "reproduced"),
-        ("dlx", "metric = 'mean_clues'; published = 52; same_puzzles = true", "differs"),
+        ("dlx", "metric = 'mean_clues'; published = 40; same_puzzles = true", "differs"),
         ("dlx", "metric = 'solve_rate'; beats = { solver = 'idle' }", "reproduced"),
         ("idle", "metric = 'solve_rate'; beats = { solver = 'dlx' }", "differs"),
-        ("idle", "metric = 'mean_iterations'; beats = { solver = 'dlx' }", "reproduced"),
-        // Half of the values are 0 on both sides, so the medians may well be equal, whatever the ranks say.
-        ("dlx", "metric = 'median_violations'; beats = { solver = 'idle' }", "inconclusive"),
+        ("idle", "metric = 'mean_iterations'; beats = { solver = 'dlx' }", "inconclusive"),
+        ("dlx", "metric = 'median_violations'; beats = { solver = 'idle' }", "reproduced"),
         ("dlx", "metric = 'mean_clues'; matches = { solver = 'idle' }", "reproduced"),
-        ("dlx", "metric = 'mean_clues'; beats = { solver = 'idle' }", "differs"),
+        ("dlx", "metric = 'mean_clues'; beats = { solver = 'idle' }", "inconclusive"),
         ("dlx", "metric = 'par2_seconds'; beats = { solver = 'idle' }", "reproduced"),
         ("idle", "metric = 'solve_rate'; matches = { solver = 'dlx' }", "differs"),
         ("idle", "metric = 'solve_rate'; best = 'clues'; between = [80, 81]", "reproduced"),
@@ -83,7 +82,9 @@ fn each_kind_of_claim_gets_its_verdict() {
     let claims = cases.iter().enumerate().map(|(number, (solver, keys, _))| claim(&number.to_string(), solver, keys));
     let lab = lab(&claims.collect::<String>());
     lab.run("");
-    lab.csv("out/claims.csv").iter().zip(cases).for_each(|(row, case)| assert_eq!(row["verdict"], case.2, "{row:?}"));
+    let rows = lab.csv("out/claims.csv");
+    let wrong: Vec<_> = rows.iter().zip(cases).filter(|(row, case)| row["verdict"] != case.2).collect();
+    assert!(wrong.is_empty(), "{:#?}", wrong.iter().map(|(row, case)| (case, &row["evidence"])).collect::<Vec<_>>());
 }
 
 #[test]

@@ -10,7 +10,10 @@ fn case(name: &str) -> Lab {
 
 fn run_on_public_puzzles(name: &str) -> Lab {
     let (lab, data) = (case(name), project(&std::env::var("SUDOKU_LAB_DATA").unwrap()));
-    Printed::of(lab.command("run spec.toml --out out").env("SUDOKU_LAB_DATA", data).output().unwrap(), 0);
+    Printed::of(
+        lab.command("run spec.toml --out out --allow-commands").env("SUDOKU_LAB_DATA", data).output().unwrap(),
+        0,
+    );
     lab
 }
 
@@ -31,7 +34,7 @@ fn by_chance(puzzles: usize, keys: &str, outputs: &str) -> Lab {
 #[test]
 fn a_run_that_raises_has_no_time_and_the_notes_say_so() {
     let lab = case("errors-as-times");
-    lab.exits(1, "run spec.toml --out out");
+    lab.exits(1, "run spec.toml --out out --allow-commands");
     assert!(line_of(&lab, "scaling", "nine-only").ends_with("| – |"));
     for file in ["tables/scaling.md", "figures/scaling.txt"] {
         assert_has(&lab.text(&format!("out/{file}")), "30 runs of nine-only ended in an error");
@@ -44,7 +47,7 @@ fn failing_is_not_fast() {
     // Only `hot` may time out, however busy the machine is.
     let spec = lab.text("spec.toml").replace("timeout = \"10ms\"", "");
     lab.write("spec.toml", spec.replace("steps = 1e9", "steps = 1e9\ntimeout = '10ms'"));
-    lab.run("");
+    lab.run("--allow-commands");
     assert_eq!(lab.verdicts(), ["inconclusive"; 2]);
     assert_has(&line_of(&lab, "times", "hot"), "≥");
     assert!(!line_of(&lab, "times", "quitter").contains(['*', '<']));
@@ -54,23 +57,23 @@ fn failing_is_not_fast() {
 #[test]
 fn a_column_of_ones_own_points_the_way_that_the_spec_says() {
     let lab = case("higher-is-better");
-    assert_has(&lab.ok("run spec.toml --out out").err, "higher_is_better");
+    assert_has(&lab.ok("run spec.toml --out out --allow-commands").err, "higher_is_better");
     let spec = lab.text("spec.toml") + "[[table]]\nname = 'ranks'\nvalues = 'mean_rank_stat_score'";
     lab.write("spec.toml", format!("higher_is_better = ['stat_score']\n{spec}"));
-    assert!(!lab.ok("run spec.toml --out out --check --strict").err.contains("higher_is_better"));
+    assert!(!lab.ok("run spec.toml --out out --allow-commands --check --strict").err.contains("higher_is_better"));
     assert_has(&line_of(&lab, "scores", "python[chance=0.95]"), "**");
     assert!(number(&lab.csv("out/tables/ranks.csv")[1], "mean_rank_stat_score") < 1.1);
     lab.write("spec.toml", format!("lower_is_better = 'stat_score'\n{spec}"));
-    assert!(!lab.ok("run spec.toml --out out").err.contains("higher_is_better"));
+    assert!(!lab.ok("run spec.toml --out out --allow-commands").err.contains("higher_is_better"));
     assert_eq!(lab.verdicts(), ["differs"]);
     lab.write("spec.toml", format!("higher_is_better = 'cpu_seconds'\n{spec}"));
-    assert_has(&lab.exits(2, "run spec.toml --out out").err, "spec.toml:1:");
+    assert_has(&lab.exits(2, "run spec.toml --out out --allow-commands").err, "spec.toml:1:");
 }
 
 #[test]
 fn a_sweep_of_parameters_that_do_nothing_finds_nothing() {
     let lab = case("null-sweep");
-    lab.run("");
+    lab.run("--allow-commands");
     let effects = lab.csv("out/effects.csv");
     let mut parameters = column(&effects, "parameter");
     parameters.sort_unstable();
@@ -82,7 +85,7 @@ fn a_sweep_of_parameters_that_do_nothing_finds_nothing() {
 #[test]
 fn a_sweep_that_solves_all_is_judged_by_its_cost() {
     let lab = by_chance(30, "chance = 1; cost = [1, 2, 4]; a = [1, 2]", "");
-    lab.run("");
+    lab.run("--allow-commands");
     let effects = lab.csv("out/effects.csv");
     assert_eq!(column(&effects, "metric"), ["mean_iterations"; 3]);
     assert_eq!(effects[0]["parameter"], "cost");
@@ -95,7 +98,7 @@ fn a_large_interaction_gives_the_best_settings() {
     let lab = by_chance(40, "a = [0, 1]; b = [0, 1]", "");
     let chance = "if draws.random() < [[0.9, 0.1], [0.1, 0.6]][int(a)][int(b)]:";
     lab.write("made_up.py", lab.text("made_up.py").replace("if draws.random() < chance:", chance));
-    lab.run("");
+    lab.run("--allow-commands");
     let effects = lab.csv("out/effects.csv");
     assert!(effects[2]["parameter"] == "a:b" && number(&effects[2], "share") > 0.7);
     // Two factors and their interaction are all that four configurations can differ by.
@@ -115,7 +118,7 @@ fn claims_findings_and_marks_agree() {
 #[test]
 fn the_other_side_of_a_claim_inherits_only_keys_that_it_has() {
     let lab = case("setting-against-baseline");
-    lab.run("");
+    lab.run("--allow-commands");
     assert_eq!(lab.verdicts(), ["differs"]);
 }
 
@@ -123,7 +126,7 @@ fn the_other_side_of_a_claim_inherits_only_keys_that_it_has() {
 fn a_small_true_lead_never_differs() {
     let lab = case("small-true-lead");
     for seed in 1..=4 {
-        lab.run(&format!("--set seed={seed}"));
+        lab.run(&format!("--allow-commands --set seed={seed}"));
         assert_ne!(lab.verdicts(), ["differs"]);
     }
 }
@@ -148,7 +151,7 @@ fn sides_are_compared_on_the_puzzles_that_both_ran() {
     let lab = case("unequal-sets");
     let apart = "[[claim]]\nname = 'sets'\nwhere = { solver = 'strong', set = 'easy' }\nmetric = 'solve_rate'\nbeats.set = 'hard'";
     lab.write("spec.toml", lab.text("spec.toml") + apart);
-    lab.run("");
+    lab.run("--allow-commands");
     assert_eq!(lab.verdicts(), ["differs", "reproduced"]);
     assert!(!line_of(&lab, "rates", "weak").contains('*') && line_of(&lab, "rates", "strong").contains('*'));
 }
@@ -162,7 +165,7 @@ fn a_number_has_one_interval_and_a_pair_one_p_value() {
         outputs += &format!("[[table]]\nname = '{metric}'\nvalues = '{metric}'\nintervals = true\n");
     }
     let lab = by_chance(30, "repeats = 3; chance = [0.4, 0.6]", &outputs);
-    lab.run("");
+    lab.run("--allow-commands");
     let claims = lab.csv("out/claims.csv");
     for claim in &claims {
         let (metric, row) = (&claim["metric"], &lab.csv(&format!("out/tables/{}.csv", claim["metric"]))[0]);
@@ -180,7 +183,7 @@ fn budgets_and_pass_at_k_are_what_the_rows_give() {
     let table =
         "[[table]]\nname = 't'\nvalues = ['solve_rate', 'solve_rate@1000', 'solve_rate@1h', 'pass@1', 'pass@3']";
     let lab = by_chance(20, "repeats = 5; chance = 0.4", &(solver("dlx", "") + table));
-    lab.run("");
+    lab.run("--allow-commands");
     let (rows, table) = (lab.rows("out"), lab.csv("out/tables/t.csv"));
     let solved = |rows: &[Row]| rows.iter().filter(|row| row["status"] == "solved").count() as f64;
     let quick: Vec<Row> = rows[..100].iter().filter(|row| number(row, "iterations") <= 1000.0).cloned().collect();
@@ -193,13 +196,16 @@ fn budgets_and_pass_at_k_are_what_the_rows_give() {
     assert_eq!(table[1]["pass@3"], "1");
     assert_has(&lab.text("out/tables/t.md"), "unsolved runs of made-up were stopped before the budget");
     lab.write("spec.toml", lab.text("spec.toml").replace("pass@3", "pass@6"));
-    assert_has(&lab.exits(2, "run spec.toml --out out").err, "`pass@6` needs 6 repeats, and `made-up` has 5");
+    assert_has(
+        &lab.exits(2, "run spec.toml --out out --allow-commands").err,
+        "`pass@6` needs 6 repeats, and `made-up` has 5",
+    );
 }
 
 #[test]
 fn a_budget_of_iterations_has_no_value_for_a_solver_that_counts_none() {
     let lab = case("errors-as-times");
     lab.write("spec.toml", lab.text("spec.toml") + "[[table]]\nname = 't'\nvalues = 'solve_rate@1000'");
-    lab.exits(1, "run spec.toml --out out");
+    lab.exits(1, "run spec.toml --out out --allow-commands");
     assert_eq!(lab.csv("out/tables/t.csv")[0]["solve_rate@1000"], "");
 }

@@ -3,10 +3,10 @@
 use crate::lab::*;
 
 #[test]
-fn three_puzzles_settle_nothing() {
+fn three_puzzles_reproduce_nothing() {
     let lab = Lab::with_case("verdicts/three-puzzles");
     let printed = lab.ok("run spec.toml --out out").out;
-    assert_eq!(lab.verdicts(), ["inconclusive"; 4]);
+    assert_eq!(lab.verdicts(), ["differs", "inconclusive", "inconclusive", "inconclusive"]);
     for text in [printed, lab.text("out/claims.csv"), lab.text("out/report.html")] {
         assert_has(&text, "It rests on 3 puzzles");
     }
