@@ -226,7 +226,8 @@ impl<'a> Vocabulary<'a> {
 
     /// A worker names its own statistics, and only as it runs.
     fn may_be_reported(&self, column: &str) -> bool {
-        column.starts_with("stat_") && self.layout.configs.iter().any(|config| config.runs == Runs::Worker)
+        column.trim_start_matches("rank_").starts_with("stat_")
+            && self.layout.configs.iter().any(|config| config.runs == Runs::Worker)
     }
 
     pub fn metric(&self, node: &Node) -> Result<Metric> {
