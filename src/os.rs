@@ -2,11 +2,15 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Component, Path, PathBuf};
+use std::process::ExitStatus;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 use std::time::Duration;
 
+use rustix::process::Pid;
+use rustix::time::{ClockId, clock_gettime};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::error::{Error, Result};
@@ -29,7 +33,7 @@ pub(crate) fn catch_interrupts() -> Result<()> {
 }
 
 /// Whether our caller has asked for a signal to be ignored, as `nohup` does.
-fn is_ignored(signal: libc::c_int) -> bool {
+pub(crate) fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and with no new action the call only writes the present one to it.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
@@ -52,35 +56,45 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
 
-/// None if there is no such clock, as for a process that has gone.
-fn read_clock(clock: libc::clockid_t) -> Option<Duration> {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `time` is valid for writing.
-    let status = unsafe { libc::clock_gettime(clock, &mut time) };
-    (status == 0).then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
-}
-
 /// The CPU time that the calling thread has used.
 pub(crate) fn thread_cpu_time() -> Duration {
-    read_clock(libc::CLOCK_THREAD_CPUTIME_ID).unwrap_or_default()
+    clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
 }
 
 /// The CPU time that all threads have used.
 pub(crate) fn process_cpu_time() -> Duration {
-    read_clock(libc::CLOCK_PROCESS_CPUTIME_ID).unwrap_or_default()
+    clock_gettime(ClockId::ProcessCPUTime).try_into().unwrap_or_default()
 }
 
-/// The CPU time that the threads of another process have used.
+/// The CPU time that the threads of another process have used. None if it has gone.
 #[cfg(target_os = "linux")]
-pub(crate) fn cpu_time_of(process: libc::pid_t) -> Option<Duration> {
-    let mut clock = 0;
-    // SAFETY: `clock` is valid for writing.
-    (unsafe { libc::clock_getcpuclockid(process, &mut clock) } == 0).then(|| read_clock(clock))?
+pub(crate) fn cpu_time_of(process: Pid) -> Option<Duration> {
+    let (mut clock, mut time) = (0, libc::timespec { tv_sec: 0, tv_nsec: 0 });
+    // SAFETY: `clock` and `time` are valid for writing. rustix has no way to name this clock.
+    let is_read = unsafe {
+        libc::clock_getcpuclockid(process.as_raw_pid(), &mut clock) == 0 && libc::clock_gettime(clock, &mut time) == 0
+    };
+    is_read.then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(crate) fn cpu_time_of(_: libc::pid_t) -> Option<Duration> {
+pub(crate) fn cpu_time_of(_: Pid) -> Option<Duration> {
     None
+}
+
+/// Waits for a child to end, and gives its status and its CPU time, with that of the children that it waited for.
+pub(crate) fn wait_for(child: Pid) -> (ExitStatus, Duration) {
+    let mut status = 0;
+    // SAFETY: zeros are a valid `rusage`, and `wait4` writes only to it and to `status`. rustix has no `wait4`.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        while libc::wait4(child.as_raw_pid(), &mut status, 0, &mut usage) < 0
+            && std::io::Error::last_os_error().kind() == std::io::ErrorKind::Interrupted
+        {}
+        usage
+    };
+    let time = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
+    (ExitStatus::from_raw(status), time(usage.ru_utime) + time(usage.ru_stime))
 }
 
 /// How many cores this process may use.
@@ -101,10 +115,27 @@ pub(crate) fn cpu_name() -> String {
 }
 
 pub(crate) fn host_name() -> String {
-    let mut name = [0u8; 256];
-    // SAFETY: the buffer is longer than the length passed, so the name ends in a zero.
-    unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len() - 1) };
-    String::from_utf8_lossy(name.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
+/// A folder's absolute path, with no link in it. The empty path is the current folder.
+pub(crate) fn real_folder(folder: &Path) -> PathBuf {
+    Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.to_owned())
+}
+
+/// An absolute path with each `..` worked out, without a look at the disk.
+pub(crate) fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        if part == Component::ParentDir { _ = plain.pop() } else { plain.push(part) }
+    }
+    plain
+}
+
+/// The way from a folder to a path. Both are absolute.
+pub(crate) fn path_from(folder: &Path, path: &Path) -> PathBuf {
+    let shared = folder.components().zip(path.components()).take_while(|(a, b)| a == b).count();
+    folder.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared)).collect()
 }
 
 /// A file that appears under its name whole or not at all.

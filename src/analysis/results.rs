@@ -216,7 +216,7 @@ impl Results {
     }
 
     /// A column that was loaded, with NaN for a null.
-    pub(super) fn column(&self, name: &str) -> &[f64] {
+    pub fn column(&self, name: &str) -> &[f64] {
         &self.columns[name]
     }
 

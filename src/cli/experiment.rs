@@ -82,7 +82,11 @@ pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<(Exit, Option
     warn_of_sets(&plan.layout);
     let redo = Some(Filter::from_flags("--redo", &args.redo, &plan.layout)?).filter(|_| !args.redo.is_empty());
     if common.options.dry_run {
-        return Ok((dry_run(&plan, args.shard, threads)?, None));
+        let own_folder = (!common.options.fresh).then(|| common.out(&spec));
+        let folders: Vec<PathBuf> = own_folder.into_iter().chain(args.reuse.iter().cloned()).collect();
+        let stock = runner::take_stock(&spec, &plan, args.shard, redo.as_ref(), &folders)?;
+        stock.why_made_again.iter().for_each(|reason| warn(reason));
+        return Ok((dry_run(&plan, args.shard, stock.stored, threads)?, None));
     }
     common.check_folder(&spec, &report::files_of_run(&source, &plan.layout)?, &args.reuse)?;
     let folder = common.lock(&spec)?;
@@ -99,7 +103,7 @@ pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<(Exit, Option
     conclude(&folder, manifest, &source, check, common.options.quiet).map(|(exit, digest)| (exit, Some(digest)))
 }
 
-fn dry_run(plan: &Plan, shard: Option<Shard>, threads: usize) -> Result<Exit> {
+fn dry_run(plan: &Plan, shard: Option<Shard>, stored: usize, threads: usize) -> Result<Exit> {
     let (layout, blocks) = (&plan.layout, plan.layout.blocks());
     let sets =
         layout.sets.iter().map(|set| vec![Cell::text(&set.name), Cell::count(set.puzzles), Cell::text(&set.source)]);
@@ -123,11 +127,13 @@ fn dry_run(plan: &Plan, shard: Option<Shard>, threads: usize) -> Result<Exit> {
         terminal(&Sheet::new(&["config", "method", "repeats", "runs"], configs.collect()), 1000)
     ))?;
     print(&format!("configurations: {}\nruns: {total}\n", layout.configs.len()))?;
+    let to_come = total - stored;
+    print(&format!("stored: {stored}\nto come: {to_come}\n"))?;
     let estimate = runner::estimate_seconds(plan);
     if os::interrupted() {
         return Err(Error::interrupted());
     }
-    let seconds = estimate.seconds * total as f64 / layout.run_count() as f64 / threads.min(total.max(1)) as f64;
+    let seconds = estimate.seconds * to_come as f64 / layout.run_count() as f64 / threads.min(to_come.max(1)) as f64;
     let (about, threads) = (if estimate.is_lower_bound { "at least" } else { "about" }, count_of(threads, "thread"));
     print(&match estimate.samples {
         0 => "estimated time: unknown, because a dry run does not start other programs\n".to_owned(),

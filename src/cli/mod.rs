@@ -22,7 +22,7 @@ use args::{Cli, Command};
 use exit::Exit;
 
 use crate::error::{Error, Kind, Result};
-use crate::methods::{Registry, VectorPath};
+use crate::methods::{Invocation, Registry, VectorPath};
 
 /// Runs the `sudoku-lab` command line with these methods. `arguments` start with the program's name,
 /// as [`std::env::args_os`] does.
@@ -53,6 +53,7 @@ pub fn run_cli(registry: &Registry, arguments: impl IntoIterator<Item = impl Int
 }
 
 fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {
+    let _invocation = Invocation;
     VectorPath::requested().map_err(Error::input)?;
     match command {
         Command::Run(args) => Ok(experiment::run(&args, registry)?.0),

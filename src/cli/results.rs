@@ -25,8 +25,8 @@ pub(super) fn open_spec(path: &Path) -> Result<Source> {
     if let Some(manifest) =
         source.folder.as_deref().filter(|_| is_stored).and_then(|folder| Manifest::of_folder(folder).ok())
     {
+        source.folder = source.folder.map(|folder| manifest.spec_folder_from(&folder).unwrap_or(folder));
         (source.stem, source.is_narrowed) = (manifest.name, manifest.is_narrowed);
-        source.folder = manifest.spec_folder.filter(|folder| folder.is_dir()).or(source.folder);
     }
     Ok(source)
 }

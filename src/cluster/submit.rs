@@ -61,6 +61,7 @@ fn begin(shards: u32, spec: &Spec, plan: &Plan, folder: &Folder) -> Result<(Vec<
     let mut manifest = Manifest::new(spec, plan.layout.clone(), Machine::this(1, None));
     store::gather_shards(folder)?;
     folder.inherit(&mut manifest, &[]);
+    store::take_stock_of_inputs(&mut manifest, &[folder.path().to_owned()]);
     let locations = Journal::open(folder, &[], manifest.machine.clone()).locate(&manifest, &plan.sets, false)?;
     manifest.reused = locations.iter().flatten().count();
     folder.begin(&manifest, &spec.source.text, &plan.sets)?;

@@ -11,7 +11,6 @@ use crate::pauses::Deadline;
 #[derive(Debug)]
 pub struct Context {
     random: Random,
-    pub(crate) seed: u64,
     deadline: Deadline,
     /// Whether a library may go by a clock of its own, which counts pauses and follows the system's.
     pub(crate) trusts_other_clocks: bool,
@@ -21,9 +20,9 @@ pub struct Context {
     pub(crate) stopped: bool,
     pub(crate) trace: Option<Trace>,
     pub(crate) path: VectorPath,
-    /// The times of the process that did the work, if this one did not.
-    pub(crate) own_cpu: Option<Duration>,
-    pub(crate) own_wall: Option<Duration>,
+    /// The run's times, once it has ended.
+    pub(crate) cpu: Duration,
+    pub(crate) wall: Duration,
     /// If not, the outcome's iterations mean nothing.
     pub(crate) counts_iterations: bool,
     pub(crate) remarks: Remarks,
@@ -39,6 +38,16 @@ pub(crate) struct Remarks {
     pub traced: Vec<String>,
     /// The end of an output in which no grid was found.
     pub unread_output: Option<String>,
+    /// How long its processes waited for a core.
+    #[serde(skip_serializing_if = "is_default")]
+    pub waited_seconds: f64,
+    /// Whether it was the first call of its process, with no warm-up.
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_first_call: bool,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Context {
@@ -46,15 +55,14 @@ impl Context {
         let trace = traced.then(|| Trace { stride: 1, ..Trace::default() });
         Self {
             random: Random::new(seed),
-            seed,
             deadline: Deadline::new(deadline),
             trusts_other_clocks: true,
             was_cut_early: false,
             stopped: false,
             trace,
             path: VectorPath::current(),
-            own_cpu: None,
-            own_wall: None,
+            cpu: Duration::ZERO,
+            wall: Duration::ZERO,
             counts_iterations: true,
             remarks: Remarks::default(),
         }
@@ -76,11 +84,6 @@ impl Context {
     pub fn should_stop(&mut self) -> bool {
         self.stopped = self.stopped || crate::os::interrupted() || self.deadline.has_passed();
         self.stopped
-    }
-
-    /// The seed for generators that take no more than 32 bits.
-    pub(crate) fn seed32(&self) -> u32 {
-        self.seed as u32
     }
 
     pub(crate) fn deadline(&self) -> Deadline {

@@ -10,6 +10,7 @@ mod external;
 mod logic;
 mod message;
 mod model;
+mod outside;
 mod params;
 mod project;
 mod random;
@@ -23,9 +24,12 @@ use serde::de::DeserializeOwned;
 pub use context::Context;
 pub(crate) use context::{Remarks, Trace};
 pub(crate) use exact::{count_and_solve, count_solutions, count_within, random_solution};
-pub(crate) use external::{log_to, misgivings, written_log};
+pub(crate) use external::{Invocation, end_workers, inputs, likely_mistakes, log_to, written_log};
 pub(crate) use logic::Rules;
-pub(crate) use params::{Kind, Param, Value, Values};
+pub(crate) use outside::{
+    Call, CallSettings, Outside, ProcessLimit, PuzzleForm, Reply, Request, UnrecordedRuns, WarmUp,
+};
+pub(crate) use params::{Kind, Nested, Param, Value, Values};
 pub use random::Random;
 pub use registry::Registry;
 pub(crate) use registry::{Configured, Method, Runs};

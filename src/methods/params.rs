@@ -16,6 +16,24 @@ pub(crate) enum Value {
     Int(i64),
     Float(f64),
     Text(String),
+    /// Only another program takes one. It is shown, and stored in a column, as JSON.
+    Nested(Box<Nested>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum Nested {
+    List(Vec<Json>),
+    Table(serde_json::Map<String, Json>),
+}
+
+fn texts_in(value: &mut Json) -> Vec<&mut String> {
+    match value {
+        Json::String(text) => vec![text],
+        Json::Array(items) => items.iter_mut().flat_map(texts_in).collect(),
+        Json::Object(entries) => entries.values_mut().flat_map(texts_in).collect(),
+        _ => Vec::new(),
+    }
 }
 
 /// Parameters by name, in alphabetical order.
@@ -27,6 +45,18 @@ impl Value {
             Self::Int(number) => Some(number as f64),
             Self::Float(number) => Some(number),
             _ => None,
+        }
+    }
+
+    /// The text that it is, or those that it holds.
+    pub fn texts_mut(&mut self) -> Vec<&mut String> {
+        match self {
+            Self::Text(text) => vec![text],
+            Self::Nested(nested) => match &mut **nested {
+                Nested::List(items) => items.iter_mut().flat_map(texts_in).collect(),
+                Nested::Table(entries) => entries.values_mut().flat_map(texts_in).collect(),
+            },
+            _ => Vec::new(),
         }
     }
 
@@ -50,6 +80,7 @@ impl fmt::Display for Value {
             Self::Float(value) if *value != 0.0 && !(1e-4..1e16).contains(&value.abs()) => write!(f, "{value:e}"),
             Self::Float(value) => value.fmt(f),
             Self::Text(value) => value.fmt(f),
+            Self::Nested(value) => serde_json::json!(value).fmt(f),
         }
     }
 }

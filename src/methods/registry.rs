@@ -1,5 +1,6 @@
 //! The methods that a spec can name.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,8 +8,8 @@ use schemars::generate::SchemaSettings;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Context, Kind, Outcome, Param, Rules, Solver, Stat, Value, Values, anneal, ant_colony, convex, exact, external,
-    logic, message, project,
+    CallSettings, Context, Kind, Outcome, Outside, Param, ProcessLimit, Rules, Solver, Stat, Value, Values, anneal,
+    ant_colony, convex, exact, external, logic, message, project,
 };
 use crate::error::suggest;
 use crate::puzzle::Puzzle;
@@ -110,15 +111,20 @@ pub(super) fn presolve_param(singles: bool) -> Param {
     Param::new("presolve", "The rules of `propagate` that fill cells first.", kind, Some(default))
 }
 
-type Solve = Box<dyn Fn(&Puzzle, &mut Context) -> Outcome + Send + Sync>;
+type SolveHere = dyn Fn(&Puzzle, &mut Context) -> Outcome + Send + Sync;
 
-type WarmUp = Box<dyn Fn() + Send + Sync>;
+pub(super) enum Solve {
+    /// On the runner's own thread.
+    Here(Box<SolveHere>),
+    Outside(Arc<dyn Outside>),
+}
+
+/// Makes a configuration from its parameters, the spec's folder and its table `call`.
+type Build = fn(Values, &Path, &CallSettings) -> Result<Built, String>;
 
 /// A method's part of a [`Configured`].
 pub(super) struct Built {
     pub solve: Solve,
-    /// Gets ready for a run on this thread, before the clock starts.
-    pub warm_up: Option<WarmUp>,
     pub values: Values,
     pub is_random: bool,
     pub outside_hash: u64,
@@ -145,10 +151,10 @@ pub(crate) struct Method {
     pub trace: &'static [&'static str],
     pub takes_soft_clues: bool,
     pub runs: Runs,
-    pub(super) build: fn(Values, &Path) -> Result<Built, String>,
+    pub(super) build: Build,
 }
 
-fn build<S: Solver>(values: Values, _: &Path) -> Result<Built, String> {
+fn build<S: Solver>(values: Values, _: &Path, _: &CallSettings) -> Result<Built, String> {
     let text = |cause: serde_json::Error| cause.to_string();
     let mut solver: S = serde_json::to_value(values).and_then(serde_json::from_value).map_err(text)?;
     solver.prepare()?;
@@ -158,19 +164,12 @@ fn build<S: Solver>(values: Values, _: &Path) -> Result<Built, String> {
         values: serde_json::from_value(fields).map_err(text)?,
         is_random: solver.is_random(),
         outside_hash: 0,
-        warm_up: None,
-        solve: Box::new(move |puzzle, context| solver.solve(puzzle, context)),
+        solve: Solve::Here(Box::new(move |puzzle, context| solver.solve(puzzle, context))),
     })
 }
 
 impl Method {
-    pub(super) fn external(
-        name: &'static str,
-        about: &str,
-        runs: Runs,
-        params: Vec<Param>,
-        build: fn(Values, &Path) -> Result<Built, String>,
-    ) -> Self {
+    pub(super) fn external(name: &'static str, about: &str, runs: Runs, params: Vec<Param>, build: Build) -> Self {
         let takes_soft_clues = runs == Runs::Worker;
         Self { name, revision: 1, about: about.into(), params, stats: &[], trace: &[], takes_soft_clues, runs, build }
     }
@@ -195,14 +194,32 @@ impl Method {
 
     /// The method with these checked values, and defaults for the rest. `folder` is where the spec lies.
     pub fn configure(self: &Arc<Self>, given: &Values, folder: &Path) -> Result<Configured, String> {
+        self.configure_call(given, folder, &CallSettings::default())
+    }
+
+    /// The same, with a table `call`.
+    pub fn configure_call(
+        self: &Arc<Self>,
+        given: &Values,
+        folder: &Path,
+        call: &CallSettings,
+    ) -> Result<Configured, String> {
         let mut values: Values =
             self.params.iter().filter_map(|param| Some((param.name.clone(), param.default.clone()?))).collect();
         values.extend(given.clone());
         let presolve = values.remove_entry("presolve");
-        let Built { solve, warm_up, mut values, is_random, outside_hash } = (self.build)(values, folder)?;
+        let Built { solve, mut values, is_random, outside_hash } = (self.build)(values, folder, call)?;
         let rules = presolve.as_ref().and_then(|(_, value)| Rules::named(&value.to_string()));
         values.extend(presolve);
-        Ok(Configured { method: self.clone(), values, is_random, outside_hash, presolve: rules, solve, warm_up })
+        Ok(Configured {
+            method: self.clone(),
+            values,
+            is_random,
+            outside_hash,
+            presolve: rules,
+            solve,
+            call: call.clone(),
+        })
     }
 }
 
@@ -214,25 +231,45 @@ pub(crate) struct Configured {
     /// A hash of whatever else decides the result: the programs and scripts of another program.
     pub outside_hash: u64,
     presolve: Option<Rules>,
+    pub call: CallSettings,
     solve: Solve,
-    warm_up: Option<WarmUp>,
 }
 
 impl Configured {
-    pub fn warm_up(&self) {
-        self.warm_up.iter().for_each(|warm_up| warm_up());
+    pub fn outside(&self) -> Option<&dyn Outside> {
+        match &self.solve {
+            Solve::Here(_) => None,
+            Solve::Outside(outside) => Some(&**outside),
+        }
     }
 
+    pub fn process_limit(&self) -> Option<ProcessLimit> {
+        self.outside()?.process_limit()
+    }
+
+    /// Whether its runs wait for a batch or for a process.
+    pub fn is_queued(&self) -> bool {
+        self.call.batch.is_some() || self.call.processes.is_some()
+    }
+
+    /// The puzzle as the method gets it, or the outcome if the presolve leaves it nothing to do.
+    pub fn presolved<'a>(&self, puzzle: &'a Puzzle, context: &mut Context) -> Result<Cow<'a, Puzzle>, Outcome> {
+        let Some(rules) = self.presolve else { return Ok(Cow::Borrowed(puzzle)) };
+        let contradiction = |message| Err(Outcome::no_solution(puzzle, 0).with_message(message));
+        match (rules.fill(puzzle, context), rules) {
+            (Some(grid), _) if context.stopped => Err(Outcome::new(grid, 0)),
+            (Some(grid), _) => Ok(Cow::Owned(puzzle.filled_to(grid))),
+            (None, Rules::Naked | Rules::Singles) => contradiction("filling in singles leads to a contradiction"),
+            (None, _) => contradiction("the presolve leads to a contradiction"),
+        }
+    }
+
+    /// One run of a method that works on this thread. Another program is called through [`Self::outside`].
     pub fn solve(&self, puzzle: &Puzzle, context: &mut Context) -> Outcome {
-        let Some(rules) = self.presolve else { return (self.solve)(puzzle, context) };
-        let filled = rules.fill(puzzle, context);
-        match (filled, rules) {
-            (Some(grid), _) if context.stopped => Outcome::new(grid, 0),
-            (Some(grid), _) => (self.solve)(&puzzle.filled_to(grid), context),
-            (None, Rules::Naked | Rules::Singles) => {
-                Outcome::no_solution(puzzle, 0).with_message("filling in singles leads to a contradiction")
-            }
-            (None, _) => Outcome::no_solution(puzzle, 0).with_message("the presolve leads to a contradiction"),
+        match (&self.solve, self.presolved(puzzle, context)) {
+            (_, Err(outcome)) => outcome,
+            (Solve::Here(solve), Ok(puzzle)) => solve(&puzzle, context),
+            (Solve::Outside(_), Ok(_)) => unreachable!("the runner calls another program by batches"),
         }
     }
 }

@@ -4,7 +4,7 @@ use super::figure::Picture;
 use super::wording::{count_of, listed, timing_note};
 use crate::analysis::{Comparison, Overview, Results, Timing};
 use crate::error::{Result, excerpt, suggest};
-use crate::spec::{Layout, Outputs, Plot};
+use crate::spec::{ConfigInfo, Layout, Outputs, Plot};
 use crate::store::{Call, Manifest, Status};
 
 pub(super) struct Warning {
@@ -79,6 +79,24 @@ fn on_programs(layout: &Layout, outputs: &Outputs) -> Vec<Warning> {
     warnings.extend(unread.take(3).map(|(name, output)| match output {
         "" => urgent(format!("No run of {name} gave a grid: it printed nothing.")),
         _ => urgent(format!("No run of {name} gave a grid. Its output ends: {output}")),
+    }));
+    let solvers_with = |trait_of: fn(&ConfigInfo) -> bool| {
+        let names = layout.configs.iter().filter(|config| trait_of(config)).map(|config| config.solver.as_str());
+        Some(Vec::from_iter(names.collect::<std::collections::BTreeSet<_>>()))
+            .filter(|names| !names.is_empty())
+            .map(listed)
+    };
+    warnings.extend(solvers_with(|config| config.has_slow_first_calls).map(|names| {
+        urgent(format!(
+            "In {names}, the first call of each process was far slower than the rest, or only first calls timed out. \
+             If that call compiles or loads something, set `call.warm_up = true`, or a longer limit such as \"10min\"."
+        ))
+    }));
+    warnings.extend(solvers_with(|config| config.call.batch.is_some()).map(|names| {
+        urgent(format!(
+            "The times of {names} are shares of a call on a batch of puzzles. They measure throughput, and not how \
+             long one puzzle takes."
+        ))
     }));
     let stats: Vec<String> = layout.stat_columns().iter().map(|(name, _)| format!("stat_{name}")).collect();
     let lacking: std::collections::BTreeSet<&str> =

@@ -1,10 +1,11 @@
 //! One run, from its seed to its status. The runner judges, never the solver.
 
-use std::time::Duration;
+use std::borrow::Cow;
+use std::time::{Duration, Instant};
 
 use super::Stopwatch;
 use super::shuffle::Symmetry;
-use crate::methods::{Configured, Context, End, Outcome};
+use crate::methods::{Call, Configured, Context, End, Outcome, Reply, Request};
 use crate::puzzle::{Grid, Puzzle};
 use crate::spec::{Config, Plan, PuzzleSet, Run, run_seed};
 use crate::store::{Head, Identity, Record, Status};
@@ -46,37 +47,92 @@ impl<'a> Task<'a> {
     }
 }
 
-/// None if the user interrupted the run, which then counts as never made.
-pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> {
-    let (puzzle, identity) = (&task.set.puzzles[task.puzzle], task.identity());
-    let conflict = if task.set.solutions.rules_out_conflict(task.puzzle) { None } else { puzzle.conflict() };
+/// A run's puzzle as its solver gets it.
+struct Posed<'a> {
+    puzzle: Cow<'a, Puzzle>,
+    seed: u64,
+    /// What has made it of the set's puzzle, if the set is shuffled.
+    symmetry: Option<Symmetry>,
+    conflict: Option<String>,
+}
 
-    let seed = run_seed(task.experiment_seed, identity.puzzle, task.repeat);
-    let symmetry = task.set.is_shuffled.then(|| Symmetry::of_run(puzzle.shape(), seed));
-    let equivalent = symmetry.as_ref().map(|symmetry| symmetry.apply(puzzle));
-    let posed = equivalent.as_ref().unwrap_or(puzzle);
-    let mut attempt = |trusts_other_clocks: bool| {
-        task.solver.warm_up();
-        let start = stopwatch.start();
-        let mut context = Context::new(seed, start + task.timeout, task.is_traced);
-        context.trusts_other_clocks = trusts_other_clocks;
-        context.counts_iterations = !task.solver.method.is_external();
-        let outcome = match &conflict {
-            Some(conflict) => Outcome::no_solution(posed, 0).with_message(conflict),
-            None => crate::panics::catch(|| task.solver.solve(posed, &mut context)).unwrap_or_else(|message| {
-                Outcome::new(posed.clues().clone(), 0).failed(format!("the solver panicked: {message}"))
-            }),
-        };
-        (outcome, context, stopwatch.stop(start))
-    };
-    let (mut outcome, mut context, (cpu, wall)) = match attempt(true) {
-        (_, context, _) if context.was_cut_early => attempt(false),
-        finished => finished,
-    };
-    if context.stopped && crate::os::interrupted() {
-        return None;
+impl<'a> Posed<'a> {
+    fn of(task: &Task<'a>) -> Self {
+        let puzzle = &task.set.puzzles[task.puzzle];
+        let conflict = if task.set.solutions.rules_out_conflict(task.puzzle) { None } else { puzzle.conflict() };
+        let seed = run_seed(task.experiment_seed, task.set.hashes[task.puzzle], task.repeat);
+        let symmetry = task.set.is_shuffled.then(|| Symmetry::of_run(puzzle.shape(), seed));
+        let puzzle = symmetry.as_ref().map_or(Cow::Borrowed(puzzle), |symmetry| Cow::Owned(symmetry.apply(puzzle)));
+        Self { puzzle, seed, symmetry, conflict }
     }
 
+    /// The outcome of a puzzle whose clues conflict. No solver sees one.
+    fn refusal(&self) -> Option<Outcome> {
+        self.conflict.as_ref().map(|conflict| Outcome::no_solution(&self.puzzle, 0).with_message(conflict))
+    }
+}
+
+/// None if the run was interrupted, and so counts as never made.
+pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> {
+    if task.solver.outside().is_some() {
+        return perform_call(std::slice::from_ref(task))?.pop();
+    }
+    let posed = Posed::of(task);
+    let mut attempt = |trusts_other_clocks: bool| {
+        let start = stopwatch.start();
+        let mut context = Context::new(posed.seed, start + task.timeout, task.is_traced);
+        context.trusts_other_clocks = trusts_other_clocks;
+        let outcome = match posed.refusal() {
+            Some(refusal) => refusal,
+            None => crate::panics::catch(|| task.solver.solve(&posed.puzzle, &mut context)).unwrap_or_else(|message| {
+                Outcome::new(posed.puzzle.clues().clone(), 0).failed(format!("the solver panicked: {message}"))
+            }),
+        };
+        (context.cpu, context.wall) = stopwatch.stop(start);
+        Reply { outcome, context }
+    };
+    let reply = match attempt(true) {
+        reply if reply.context.was_cut_early => attempt(false),
+        finished => finished,
+    };
+    (!reply.context.stopped || !crate::os::interrupted()).then(|| record(task, posed.symmetry.as_ref(), reply))
+}
+
+/// The runs of one configuration of another program, in one call of it. It may take the sum of their time-outs.
+pub(super) fn perform_call(tasks: &[Task]) -> Option<Vec<Record>> {
+    let (Task { solver, config_id, timeout, .. }, now) = (tasks.first()?, Instant::now());
+    let posed: Vec<Posed> = tasks.iter().map(Posed::of).collect();
+    // Each run has a puzzle for the call, or an outcome without one.
+    let presolved: Vec<Result<Cow<Puzzle>, Outcome>> = (posed.iter())
+        .map(|posed| match posed.refusal() {
+            Some(refusal) => Err(refusal),
+            None => solver.presolved(&posed.puzzle, &mut Context::without_deadline(posed.seed)),
+        })
+        .collect();
+    let request = |place: usize, puzzle| Request { puzzle, seed: posed[place].seed, is_traced: tasks[place].is_traced };
+    let requests: Vec<Request> = presolved
+        .iter()
+        .enumerate()
+        .filter_map(|(place, puzzle)| Some(request(place, puzzle.as_deref().ok()?)))
+        .collect();
+    let call = Call { config_id: *config_id, requests: &requests, timeout: *timeout * requests.len() as u32 };
+    let mut replies = if requests.is_empty() { Vec::new() } else { solver.outside()?.call(&call)? }.into_iter();
+    let record_at = |place: usize| {
+        let reply = match &presolved[place] {
+            Ok(_) => replies.next()?,
+            Err(_) if crate::os::interrupted() => return None,
+            Err(outcome) => {
+                Reply { outcome: outcome.clone(), ..Reply::empty(&request(place, &posed[place].puzzle), now) }
+            }
+        };
+        Some(record(&tasks[place], posed[place].symmetry.as_ref(), reply))
+    };
+    (0..tasks.len()).map(record_at).collect()
+}
+
+/// The runner's judgement of what a solver gave.
+fn record(task: &Task, symmetry: Option<&Symmetry>, reply: Reply) -> Record {
+    let (Reply { mut outcome, mut context }, puzzle) = (reply, &task.set.puzzles[task.puzzle]);
     if let Some(symmetry) = symmetry {
         symmetry.undo(&mut outcome.grid);
         context.trace.iter_mut().for_each(|trace| symmetry.undo_point(&mut trace.point));
@@ -92,22 +148,22 @@ pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> 
         task.set.solutions.expect_wrong_grids();
     }
     let head = Head {
-        identity,
+        identity: task.identity(),
         status,
         solutions,
         violations: violations as u16,
         iterations: context.counts_iterations.then_some(outcome.iterations.min(i64::MAX as u64)),
-        cpu_seconds: context.own_cpu.unwrap_or(cpu).as_secs_f64(),
-        wall_seconds: context.own_wall.map_or(wall, |own| own.min(wall)).as_secs_f64(),
+        cpu_seconds: context.cpu.as_secs_f64(),
+        wall_seconds: context.wall.as_secs_f64(),
     };
-    Some(Record {
+    Record {
         head,
         grid: outcome.grid,
         message: outcome.message,
         stats: outcome.stats,
         trace: context.trace,
         remarks: context.remarks,
-    })
+    }
 }
 
 /// The run's status and its grid's violations. Adds a message where the solver's own account is wrong.

@@ -3,9 +3,11 @@
 mod estimate;
 mod judge;
 mod order;
+mod queues;
 mod scheduler;
 mod shuffle;
 mod stopwatch;
+mod stored;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -16,11 +18,12 @@ use order::Order;
 pub(crate) use order::shuffled;
 pub(crate) use scheduler::{Scheduler, Work};
 pub(crate) use stopwatch::Stopwatch;
+pub(crate) use stored::{take_stock, warn_of_changes};
 
 use crate::error::Result;
 use crate::methods::Value;
 use crate::spec::{Block, Filter, Key, Plan, Run, Shard, Spec};
-use crate::store::{Folder, Head, Journal, Machine, Manifest, write_results};
+use crate::store::{self, Folder, Head, Journal, Latest, Machine, Manifest, write_results};
 
 pub(crate) struct RunOptions {
     pub threads: usize,
@@ -38,6 +41,8 @@ struct Missing {
     order: Order,
     /// A bit for each run's number.
     pending: Vec<u64>,
+    /// The same for the runs of this shard that are stored.
+    stored: Vec<u64>,
     /// How many puzzles ahead of its runs a puzzle's solutions are counted, if configurations are to be compared.
     lead: Option<usize>,
 }
@@ -49,12 +54,17 @@ impl Missing {
     fn new(plan: Arc<Plan>, blocks: &[Block], shard: Option<Shard>) -> Self {
         let (order, shards) = (Order::new(blocks), shard.map_or(1, |shard| shard.count as usize));
         let lead = (plan.configs.len() > 1).then_some(Self::LEAD * shards);
-        Self { pending: vec![0; order.slots.div_ceil(64)], plan, order, lead }
+        let none = vec![0; order.slots.div_ceil(64)];
+        Self { pending: none.clone(), stored: none, plan, order, lead }
     }
+}
 
-    fn add(&mut self, number: usize) {
-        self.pending[number / 64] |= 1 << (number % 64);
-    }
+fn set_bit(bits: &mut [u64], number: usize) {
+    bits[number / 64] |= 1 << (number % 64);
+}
+
+fn has_bit(bits: &[u64], number: usize) -> bool {
+    bits[number / 64] >> (number % 64) & 1 == 1
 }
 
 impl Work for Missing {
@@ -65,8 +75,16 @@ impl Work for Missing {
     fn task(&self, slot: usize) -> Option<(usize, Task<'_>)> {
         let (number, run) = self.order.run(slot);
         let counts_ahead = self.lead.map(|lead| run.puzzle + lead);
-        let is_pending = self.pending[number / 64] >> (number % 64) & 1 == 1;
-        is_pending.then(|| (number, Task { counts_ahead, ..Task::of_plan(&self.plan, run) }))
+        has_bit(&self.pending, number).then(|| (number, Task { counts_ahead, ..Task::of_plan(&self.plan, run) }))
+    }
+
+    fn has_queued_solver(&self) -> bool {
+        self.plan.configs.iter().any(|config| config.solver.is_queued())
+    }
+
+    fn stored_task(&self, slot: usize) -> Option<Task<'_>> {
+        let (number, run) = self.order.run(slot);
+        has_bit(&self.stored, number).then(|| Task::of_plan(&self.plan, run))
     }
 }
 
@@ -86,11 +104,16 @@ pub(crate) fn run(
 ) -> Result<Manifest> {
     let mut manifest = Manifest::new(spec, plan.layout.clone(), Machine::this(options.threads, options.shard));
     folder.inherit(&mut manifest, &options.reuse);
+    let folders = [&[folder.path().to_owned()], &options.reuse[..]].concat();
+    let changes = stored::Changes {
+        files: store::take_stock_of_inputs(&mut manifest, &folders),
+        earlier: Latest::of(folder.path()).ok().map(|latest| latest.manifest),
+    };
     let last = folder.up_to_date(&manifest).filter(|_| options.redo.is_none());
     folder.begin(&manifest, &spec.source.text, &plan.sets)?;
     match last {
         Some(last) => manifest.take_rows_of(last),
-        None => make_missing_runs(plan, folder, &mut manifest, options, warn)?,
+        None => make_missing_runs(plan, folder, &mut manifest, options, &changes, warn)?,
     }
     manifest.partial = false;
     folder.finish(&mut manifest, &spec.source.text)?;
@@ -102,11 +125,13 @@ fn make_missing_runs(
     folder: &Folder,
     manifest: &mut Manifest,
     options: &RunOptions,
+    changes: &stored::Changes,
     warn: impl Fn(&str),
 ) -> Result<()> {
     let mut journal = Journal::open(folder, &options.reuse, manifest.machine.clone());
     let mut locations = journal.locate(manifest, &plan.sets, false)?;
     journal.warnings.iter().for_each(|warning| warn(warning));
+    changes.why_made_again(manifest, &locations).iter().for_each(|reason| warn(reason));
 
     let blocks = manifest.layout.blocks();
     if let Some(redo) = &options.redo {
@@ -123,14 +148,16 @@ fn make_missing_runs(
     let mut missing = Missing::new(plan.clone(), &blocks, options.shard);
     for (number, _) in runs_of(&blocks, options.shard) {
         manifest.planned += 1;
-        if locations[number].is_some() { manifest.reused += 1 } else { missing.add(number) }
+        manifest.reused += usize::from(locations[number].is_some());
+        set_bit(if locations[number].is_some() { &mut missing.stored } else { &mut missing.pending }, number);
     }
 
     if manifest.reused < manifest.planned {
         let mut scheduler =
             Scheduler::new(options.threads, manifest.planned - manifest.reused, options.shows_progress)?;
         scheduler.execute(missing, &mut journal, |number, location| locations[number] = Some(location))?;
-        scheduler.finish(&journal, manifest)?;
+        scheduler.finish(&mut journal, manifest)?;
+        warn_of_changes(warn);
     }
     let stored = runs_of(&blocks, options.shard).filter_map(|(number, run)| Some((run, locations[number]?)));
     write_results(folder.path(), manifest, &plan.sets, &journal, stored)

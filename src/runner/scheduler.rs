@@ -9,11 +9,14 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use super::judge::perform_call;
+use super::queues::Queues;
 use super::{Stopwatch, Task, perform};
 use crate::error::{Error, Result};
+use crate::methods::{self, inputs};
 use crate::os;
 use crate::progress::Progress;
-use crate::store::{Journal, Location, Manifest};
+use crate::store::{Journal, Location, Manifest, Record};
 
 const COLLECT_EVERY: Duration = Duration::from_millis(50);
 const SYNC_EVERY: Duration = Duration::from_secs(1);
@@ -27,6 +30,12 @@ pub(crate) trait Work: Send + Sync + 'static {
     fn len(&self) -> usize;
     /// The run in a slot, with the number by which it is known.
     fn task(&self, slot: usize) -> Option<(usize, Task<'_>)>;
+    /// Whether any of its solvers has batches or a limit on its processes.
+    fn has_queued_solver(&self) -> bool;
+    /// The run in an empty slot, if it is stored already. It still has its place in its batch.
+    fn stored_task(&self, _slot: usize) -> Option<Task<'_>> {
+        None
+    }
 }
 
 #[derive(Default)]
@@ -58,6 +67,7 @@ struct Apart<T>(T);
 
 struct Shared<W> {
     work: W,
+    queues: Option<Queues>,
     next: Apart<AtomicUsize>,
     outboxes: Vec<Apart<Mutex<Outbox>>>,
     working: AtomicUsize,
@@ -74,24 +84,60 @@ impl<W: Work> Shared<W> {
         !self.is_cancelled.load(Ordering::Relaxed) && !os::interrupted()
     }
 
-    fn work(&self, worker: usize) {
-        let mut stopwatch = Stopwatch::new();
-        while self.goes_on() {
-            let slot = self.next.0.fetch_add(1, Ordering::Relaxed);
-            if slot >= self.work.len() {
-                break;
-            }
-            let Some((number, task)) = self.work.task(slot) else { continue };
-            let Some(record) = perform(&task, &mut stopwatch) else { continue };
-            let mut outbox = self.outbox(worker);
+    /// Leaves records for the writer. They reach the checkpoint in one block, so a batch is stored whole or not at all.
+    fn post(&self, worker: usize, records: impl IntoIterator<Item = (usize, Record)>) {
+        let mut outbox = self.outbox(worker);
+        let held = outbox.bytes.len();
+        for (number, record) in records {
             let start = outbox.bytes.len();
             record.encode(&mut outbox.bytes);
             let end = outbox.bytes.len();
             outbox.records.push((number, start..end));
-            drop(outbox);
-            while start > OUTBOX_BYTES && self.goes_on() && !self.outbox(worker).bytes.is_empty() {
-                self.writer.unpark();
-                std::thread::sleep(Duration::from_millis(1));
+        }
+        drop(outbox);
+        while held > OUTBOX_BYTES && self.goes_on() && !self.outbox(worker).bytes.is_empty() {
+            self.writer.unpark();
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+
+    /// Makes the next queued call that is due before the slot `reached`, if there is one that can be made now.
+    fn make_queued_call(&self, worker: usize, reached: usize) -> bool {
+        let Some(call) = self.queues.as_ref().and_then(|queues| queues.take(reached)) else { return false };
+        let numbered = |&slot: &usize| match self.work.task(slot) {
+            Some((number, task)) => Some((Some(number), task)),
+            None => Some((None, self.work.stored_task(slot)?)),
+        };
+        let (numbers, tasks): (Vec<Option<usize>>, Vec<Task>) = call.slots.iter().filter_map(numbered).unzip();
+        match perform_call(&tasks) {
+            Some(records) => self
+                .post(worker, numbers.into_iter().zip(records).filter_map(|(number, record)| Some((number?, record)))),
+            None => self.cancel(),
+        }
+        true
+    }
+
+    /// A run is abandoned only when no other can be made either.
+    fn cancel(&self) {
+        self.is_cancelled.store(true, Ordering::Relaxed);
+    }
+
+    fn work(&self, worker: usize) {
+        let (mut stopwatch, mut reached) = (Stopwatch::new(), 0);
+        while self.goes_on() {
+            if self.make_queued_call(worker, reached) {
+                continue;
+            }
+            if reached > self.work.len() {
+                break;
+            }
+            let slot = self.next.0.fetch_add(1, Ordering::Relaxed);
+            reached = slot + 1;
+            let task = (slot < self.work.len()).then(|| self.work.task(slot)).flatten();
+            let Some((number, task)) = task.filter(|(_, task)| !task.solver.is_queued()) else { continue };
+            match perform(&task, &mut stopwatch) {
+                Some(record) => self.post(worker, [(number, record)]),
+                None => self.cancel(),
             }
         }
         self.working.fetch_sub(1, Ordering::Release);
@@ -134,6 +180,7 @@ impl Scheduler {
     ) -> Result<()> {
         let threads = self.pool.current_num_threads();
         let shared = Arc::new(Shared {
+            queues: Queues::of(&work),
             work,
             next: Apart::default(),
             outboxes: (0..threads).map(|_| Apart::default()).collect(),
@@ -146,9 +193,14 @@ impl Scheduler {
 
         let cpu_before = os::thread_cpu_time();
         let outcome = self.collect(&shared, journal, stored);
-        shared.is_cancelled.store(true, Ordering::Relaxed);
+        shared.cancel();
         self.writer_cpu += os::thread_cpu_time() - cpu_before;
-        outcome
+        outcome?;
+        let Some(file) = inputs::fatal_change() else { return Ok(()) };
+        journal.sync()?;
+        Err(Error::failure(format!("{file} has changed while the solver was in use, so no more runs can be made"))
+            .help("the finished runs are stored under the earlier version, and count again if you undo the change")
+            .help("run the command again to make the runs with the new version"))
     }
 
     /// Empties the outboxes into the journal until the workers are done.
@@ -166,6 +218,7 @@ impl Scheduler {
                 std::mem::swap(&mut taken, &mut shared.outbox(worker));
                 taken.sort_into(&mut sorted);
                 if !sorted.records.is_empty() {
+                    journal.append_notes()?;
                     let first = journal.append(sorted.records.len(), &sorted.bytes)?;
                     self.executed += sorted.records.len();
                     self.progress.advance(sorted.records.len());
@@ -185,7 +238,13 @@ impl Scheduler {
         }
     }
 
-    pub fn finish(self, journal: &Journal, manifest: &mut Manifest) -> Result<()> {
+    /// Lets the workers of other programs exit, and enters what is known of the runs into the manifest.
+    pub fn finish(self, journal: &mut Journal, manifest: &mut Manifest) -> Result<()> {
+        methods::end_workers();
+        if self.executed > 0 {
+            journal.append_notes()?;
+        }
+        inputs::bring_up_to_date(&mut manifest.inputs);
         (manifest.executed, manifest.writer_cpu_seconds) = (self.executed, self.writer_cpu.as_secs_f64());
         journal.sync()
     }

@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::attributes::{AttributeInfo, AttributeKind};
 use super::id::Id;
-use crate::methods::{Rules, Runs, Value, Values};
+use crate::methods::{CallSettings, Rules, Runs, UnrecordedRuns, Value, Values};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SetInfo {
@@ -64,6 +64,13 @@ pub(crate) struct ConfigInfo {
     /// If it is a `command` of which no run printed a grid, the end of one's output.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unread_output: Option<String>,
+    /// Whether the first calls of its solver's processes were far slower than the rest, for want of a warm-up.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_slow_first_calls: bool,
+    #[serde(default, skip_serializing_if = "CallSettings::is_default")]
+    pub call: CallSettings,
+    #[serde(default, skip_serializing_if = "UnrecordedRuns::is_default")]
+    pub unrecorded_runs: UnrecordedRuns,
     /// For a Python function, the version of Python that made its runs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub python: Option<String>,
@@ -77,7 +84,11 @@ impl ConfigInfo {
     pub fn id_under(&self, seed: u64, timeout: Duration) -> Id {
         let texts: Vec<(&String, String)> = self.params.iter().map(|(name, value)| (name, value.to_string())).collect();
         let nanoseconds = timeout.as_nanos() as u64;
-        let identity = serde_json::json!([self.method, self.revision, texts, self.outside_hash.0, seed, nanoseconds]);
+        let mut identity =
+            serde_json::json!([self.method, self.revision, texts, self.outside_hash.0, seed, nanoseconds]);
+        if let Some((parts, call)) = identity.as_array_mut().zip(self.call.deciding()) {
+            parts.push(serde_json::json!(call));
+        }
         Id(xxh3_64(identity.to_string().as_bytes()))
     }
 
@@ -93,7 +104,7 @@ impl ConfigInfo {
     pub fn forget_findings(&mut self) {
         if self.is_external() {
             (self.stats, self.trace, self.unread_output) = (Vec::new(), Vec::new(), None);
-            (self.python, self.libraries) = (None, BTreeMap::new());
+            (self.python, self.libraries, self.has_slow_first_calls) = (None, BTreeMap::new(), false);
         }
     }
 
@@ -223,6 +234,7 @@ impl Layout {
     pub fn param_columns(&self) -> Vec<(&str, Value)> {
         let mut columns: BTreeMap<&str, Value> = BTreeMap::new();
         for (name, value) in self.configs.iter().flat_map(|config| &config.params) {
+            let value = if let Value::Nested(_) = value { &Value::Text(String::new()) } else { value };
             let like = columns.entry(name).or_insert_with(|| value.clone());
             if discriminant(like) != discriminant(value) {
                 *like = if like.as_number().and(value.as_number()).is_some() {

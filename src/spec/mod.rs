@@ -3,6 +3,7 @@
 mod attributes;
 mod bins;
 pub(crate) mod builtin;
+mod call;
 mod claims;
 mod directions;
 mod edges;
@@ -201,6 +202,11 @@ impl<'a> Spec<'a> {
                 Value::Int(value) => toml_edit::value(*value),
                 Value::Float(value) => toml_edit::value(*value),
                 Value::Text(value) => toml_edit::value(value),
+                // Alone, a list would be read as a sweep.
+                Value::Nested(nested) => {
+                    let text = toml::Value::try_from([nested]).map(|list| list.to_string()).unwrap_or_default();
+                    text.parse().map_err(|cause| Error::failure(format!("cannot write `{name}`: {cause}")))?
+                }
             };
         }
         for (place, path) in

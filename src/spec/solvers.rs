@@ -4,13 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::call;
 use super::id::Id;
 use super::layout::ConfigInfo;
 use super::limits::{MAX_CONFIGURATIONS, MAX_REPEATS, Size};
 use super::node::Node;
 use super::sweep::{self, Sweep};
 use crate::error::{Error, Result, suggest};
-use crate::methods::{Configured, Method, Registry, Runs, Value, Values, misgivings};
+use crate::methods::{CallSettings, Configured, Method, Registry, Runs, Value, Values, likely_mistakes};
 
 /// Parameters by name.
 type Sweeps = Vec<(String, Sweep)>;
@@ -29,6 +30,7 @@ pub(crate) struct SolverSpec<'a> {
     own_repeats: Option<u32>,
     defaults: Defaults,
     pub traced: usize,
+    call: CallSettings,
 }
 
 /// What a solver takes from the top of the spec.
@@ -60,7 +62,7 @@ impl<'a> SolverSpec<'a> {
             .map_err(|advice| method_node.advise(format!("there is no method `{method_name}`"), advice))?;
         let (mut name, mut sets) = (method_name, (0..set_names.len()).collect::<Vec<_>>());
         let (mut fixed, mut swept, mut own_repeats, mut traced) = (Values::new(), Vec::new(), None, 0);
-        let mut cases = Vec::new();
+        let (mut cases, mut call) = (Vec::new(), CallSettings::default());
         for entry in node.entries()? {
             match entry.key() {
                 "method" => {}
@@ -68,6 +70,8 @@ impl<'a> SolverSpec<'a> {
                 "cases" if lists_tables(&entry) || method.param("cases").is_err() => {
                     cases = read_cases(&entry, &node, method)?
                 }
+                // Any other value, and a range, is a parameter of this name.
+                "call" if entry.value.is_table() && !sweep::is_range(&entry) => call = call::read(&entry, method)?,
                 "name" => name = entry.name()?,
                 "repeats" => own_repeats = Some(entry.whole(1..=MAX_REPEATS)? as u32),
                 "timeout" => defaults.timeout = entry.duration()?,
@@ -90,7 +94,7 @@ impl<'a> SolverSpec<'a> {
                 }
                 key => {
                     let param = method.param(key).map_err(|(message, advice)| entry.key_error(message, advice))?;
-                    if entry.value.is_array() || entry.value.is_table() {
+                    if entry.value.is_array() || sweep::is_range_of(&entry, &param) {
                         swept.push((param.name.clone(), sweep::read(&entry, &param)?));
                     } else {
                         fixed.insert(param.name.clone(), sweep::value(&entry, &param)?);
@@ -99,7 +103,7 @@ impl<'a> SolverSpec<'a> {
             }
         }
         swept.sort_by(|a, b| a.0.cmp(&b.0));
-        Ok(Self { node, name, method: method.clone(), sets, fixed, swept, cases, own_repeats, defaults, traced })
+        Ok(Self { node, name, method: method.clone(), sets, fixed, swept, cases, own_repeats, defaults, traced, call })
     }
 
     /// An error at one of this solver's keys, or at its table if it has no such key.
@@ -125,8 +129,11 @@ impl<'a> SolverSpec<'a> {
         swept.sort_unstable();
         swept.dedup();
         let parameters: Vec<&str> = self.fixed.keys().map(String::as_str).chain(swept.iter().copied()).collect();
-        let found =
-            if self.method.runs == Runs::Command { misgivings(&commands, &parameters, &swept) } else { Vec::new() };
+        let found = if self.method.runs == Runs::Command {
+            likely_mistakes(&commands, &parameters, &swept)
+        } else {
+            Vec::new()
+        };
         found.into_iter().map(|(key, message)| self.error(&key, message)).collect()
     }
 
@@ -186,7 +193,7 @@ impl<'a> SolverSpec<'a> {
         let given: Values =
             self.fixed.iter().chain(chosen).map(|(name, value)| (name.clone(), value.clone())).collect();
         let folder = self.node.source.folder.as_deref().unwrap_or(Path::new(""));
-        let solver = self.method.configure(&given, folder).map_err(|cause| {
+        let solver = self.method.configure_call(&given, folder, &self.call).map_err(|cause| {
             // The cause names the key at fault, if it is one key's.
             let key = cause.split('`').skip(1).step_by(2).find(|key| given.contains_key(*key));
             self.error(key.unwrap_or(if self.method.is_external() { "command" } else { "method" }), &cause)
@@ -200,6 +207,9 @@ impl<'a> SolverSpec<'a> {
             revision: self.method.revision,
             runs: self.method.runs,
             unread_output: None,
+            has_slow_first_calls: false,
+            call: self.call.clone(),
+            unrecorded_runs: solver.outside().map(|outside| outside.unrecorded_runs()).unwrap_or_default(),
             python: None,
             libraries: Default::default(),
             id: Id::default(),

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::limits::MAX_CONFIGURATIONS;
 use super::node::Node;
 use crate::error::Result;
-use crate::methods::{Kind, Param, Value};
+use crate::methods::{Kind, Nested, Param, Value};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Sweep {
@@ -16,7 +16,32 @@ pub(crate) enum Sweep {
 }
 
 pub(super) fn value(node: &Node, param: &Param) -> Result<Value> {
-    checked(node, param, node.scalar()?)
+    if param.kind != Kind::Any || !(node.value.is_array() || node.value.is_table()) {
+        return checked(node, param, node.scalar()?);
+    }
+    if !fits_json(node.value) {
+        return Err(node.error(format!("`{}` can hold only finite numbers, strings, true and false", param.name)));
+    }
+    let nested = node.value.clone().try_into::<Nested>().map_err(|cause| node.error(cause.message()))?;
+    Ok(Value::Nested(Box::new(nested)))
+}
+
+fn fits_json(value: &toml::Value) -> bool {
+    match value {
+        toml::Value::Array(items) => items.iter().all(fits_json),
+        toml::Value::Table(entries) => entries.values().all(fits_json),
+        toml::Value::Float(number) => number.is_finite(),
+        other => !other.is_datetime(),
+    }
+}
+
+pub(super) fn is_range(node: &Node) -> bool {
+    node.get("from").is_some() || node.get("to").is_some()
+}
+
+/// Another program takes any other table as a value. A built-in method has no use for one.
+pub(super) fn is_range_of(node: &Node, param: &Param) -> bool {
+    node.value.is_table() && (param.kind != Kind::Any || is_range(node))
 }
 
 fn checked(node: &Node, param: &Param, value: Value) -> Result<Value> {
@@ -25,7 +50,7 @@ fn checked(node: &Node, param: &Param, value: Value) -> Result<Value> {
 
 /// Reads one value, a list or a range.
 pub(super) fn read(node: &Node, param: &Param) -> Result<Sweep> {
-    let sweep = match node.value.is_table() {
+    let sweep = match is_range_of(node, param) {
         true => Range::read(node, param)?.sweep()?,
         false => Sweep::Values(node.one_or_more(|item| value(item, param))?),
     };

@@ -124,6 +124,30 @@ pub(super) fn count_records(path: &Path) -> usize {
     count
 }
 
+/// The payloads of the sound blocks that have no records and start with `mark`.
+pub(super) fn blocks_starting_with(path: &Path, mark: &[u8]) -> Vec<Vec<u8>> {
+    let by_headers = || {
+        let file = File::open(path).ok()?;
+        let (size, mut at, mut found) = (file.metadata().ok()?.len(), 0, Vec::new());
+        while at < size {
+            let header = header(&file, at, size)?;
+            let mut payload = vec![0; if header.records == 0 { header.length } else { 0 }];
+            file.read_exact_at(&mut payload, at + HEADER as u64).ok()?;
+            if payload.starts_with(mark) {
+                found.push(Some(payload).filter(|payload| xxh3_64(payload) == header.checksum)?);
+            }
+            at += (HEADER + header.length) as u64;
+        }
+        Some(found)
+    };
+    // Only a full scan finds its way past damage.
+    by_headers().unwrap_or_else(|| {
+        let mut found = Vec::new();
+        let _ = scan(path, |_, payload| found.extend(payload.starts_with(mark).then(|| payload.to_vec())));
+        found
+    })
+}
+
 pub(super) struct Scan {
     pub machine: Option<Machine>,
     /// Where the last sound block ends.

@@ -132,6 +132,7 @@ impl Folder {
 
     /// Adds to a new manifest what it takes to find the runs of earlier invocations, here and in `others`.
     pub fn inherit(&self, manifest: &mut Manifest, others: &[PathBuf]) {
+        manifest.written_in = Some(os::real_folder(&self.path)).filter(|path| path.to_str().is_some());
         let folders = [self.path.clone()].into_iter().chain(others.iter().cloned()).chain(self.shard_folders());
         for folder in folders.filter(|folder| !checkpoint::list(&folder.join(CHECKPOINTS)).is_empty()) {
             let Ok(earlier) = Manifest::read(&folder.join(PLAN)) else { continue };
@@ -183,6 +184,7 @@ impl Folder {
     pub fn up_to_date(&self, wanted: &Manifest) -> Option<Manifest> {
         Manifest::of_folder(&self.path)
             .ok()
+            .filter(|last| last.inputs == wanted.inputs)
             .filter(|last| !last.partial && last.errors == 0 && last.state == Some(self.state(wanted)))
     }
 

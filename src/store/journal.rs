@@ -68,6 +68,10 @@ impl Journal {
         Self { home: None, checkpoints, writer: None, is_exclusive: false, warnings: Vec::new() }
     }
 
+    pub(super) fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.checkpoints.iter().map(|checkpoint| checkpoint.path.as_path())
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.checkpoints.is_empty()
     }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{MANIFEST, older};
 use crate::error::{Error, Result};
 use crate::methods::VectorPath;
+use crate::methods::inputs::Versions;
 use crate::os;
 use crate::spec::{ConfigInfo, Goal, Id, Layout, Shard, Spec, Strategy};
 
@@ -76,6 +77,12 @@ pub(crate) struct Manifest {
     pub writer_cpu_seconds: f64,
     /// Where the spec's relative paths start.
     pub spec_folder: Option<PathBuf>,
+    /// Where this folder was when it was written. It tells whether the project has been copied since.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub written_in: Option<PathBuf>,
+    /// The version of each file that outside solvers read. A stored run that read another does not count.
+    #[serde(default, skip_serializing_if = "Versions::is_empty")]
+    pub inputs: Versions,
     /// Whether `--set` changed the spec, after which a `where` in it may select nothing.
     pub is_narrowed: bool,
     #[serde(flatten)]
@@ -97,7 +104,8 @@ pub(crate) struct Call {
     pub checkpoint: Option<String>,
     /// The places of a set and a configuration, with how many of their rows. Empty if it is the only invocation.
     pub rows: Vec<(usize, usize, usize)>,
-    /// Sums over the rows. Other programs may sleep, so theirs count only where threads outnumber cores.
+    /// Sums over the rows. Other programs may sleep, so their `cpu_seconds` are all the time in which they did not
+    /// wait for a core.
     pub cpu_seconds: f64,
     pub wall_seconds: f64,
 }
@@ -150,6 +158,8 @@ impl Manifest {
                 .as_ref()
                 .and_then(|folder| Path::new(".").join(folder).canonicalize().ok())
                 .filter(|folder| folder.to_str().is_some()),
+            written_in: None,
+            inputs: Versions::new(),
             is_narrowed: spec.source.is_narrowed,
             layout,
             tuning: None,
@@ -164,6 +174,23 @@ impl Manifest {
         (self.machines, self.calls, self.layout) = (last.machines, last.calls, last.layout);
     }
 
+    /// Where the spec's relative paths start, now that the results lie in `folder`. If they were copied or moved with
+    /// their project, that is the copy of the spec's folder, which is known by a spec or a solver's file in it.
+    pub fn spec_folder_from(&self, folder: &Path) -> Option<PathBuf> {
+        let (original, folder) = (self.spec_folder.as_ref()?, os::real_folder(folder));
+        // A release that did not record the place wrote there by default.
+        let written_in = self.written_in.clone().unwrap_or_else(|| original.join("results").join(&self.name));
+        let copy = os::without_dots(&folder.join(os::path_from(&written_in, original)));
+        let has_file = |name: &String| !name.starts_with("../") && copy.join(name).is_file();
+        let has_namesake = || {
+            let specs = copy.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name());
+            let mut specs = specs.filter(|name| Path::new(name).extension().is_some_and(|ending| ending == "toml"));
+            specs.any(|name| !original.is_dir() || original.join(name).exists())
+        };
+        let is_copy = self.inputs.keys().any(has_file) || has_namesake();
+        if is_copy { Some(copy) } else { original.is_dir().then(|| original.clone()) }
+    }
+
     /// Notes that stored runs may have been made under these time-outs.
     pub fn add_limits(&mut self, limits: impl IntoIterator<Item = Duration>) {
         self.limits.extend(limits);
@@ -171,7 +198,7 @@ impl Manifest {
         self.limits.dedup();
     }
 
-    pub(super) fn all_limits(&self) -> impl Iterator<Item = Duration> {
+    pub fn all_limits(&self) -> impl Iterator<Item = Duration> {
         self.limits.iter().copied().chain(self.layout.configs.iter().map(ConfigInfo::timeout))
     }
 

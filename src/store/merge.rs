@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::{latest_plan, stored_sets};
 use super::manifest::FORMAT_VERSION;
+use super::provenance::other_versions;
 use super::{CHECKPOINTS, Folder, Journal, Machine, Manifest, checkpoint, write_results};
 use crate::error::{Error, Result};
 use crate::os::AtomicFile;
@@ -42,6 +43,12 @@ impl<'a> Part<'a> {
         let (ours, theirs, path) = (&self.manifest.layout, &first.manifest.layout, self.path.display());
         if self.manifest.tuning.is_some() {
             return Err(Error::input(format!("{path} was written by `tune`, which has no shards")));
+        }
+        let changed = other_versions(&first.manifest, &self.manifest, self.path).join(", ");
+        if !changed.is_empty() {
+            let first = first.path.display();
+            return Err(Error::input(format!("{first} and {path} were made from different versions of {changed}"))
+                .help("run the shards again with one version"));
         }
         if ours.fingerprint() != theirs.fingerprint() {
             let cause = difference(theirs, ours);
@@ -92,6 +99,7 @@ impl<'a> Merge<'a> {
             ..first.clone()
         };
         parts.iter().for_each(|part| manifest.add_limits(part.manifest.all_limits()));
+        let changed = if submitted.is_some() { changed_under_tasks(&mut manifest, &folder) } else { None };
         folder.inherit(&mut manifest, &[]);
         folder.begin(&manifest, self.spec(), &sets)?;
         copy_checkpoints(self.inputs, &folder)?;
@@ -121,12 +129,30 @@ impl<'a> Merge<'a> {
             .map(|(block, run, _)| block.shard_of(run, count))
             .collect();
         Ok(Merged {
-            warnings: folder.warning().into_iter().chain(journal.warnings).collect(),
+            warnings: folder.warning().into_iter().chain(journal.warnings).chain(changed).collect(),
             folder,
             manifest,
             missing: missing.into_iter().map(|index| Shard { index, count }).collect(),
         })
     }
+}
+
+/// Says so if the tasks of the submission that `manifest` planned did not all find the same files as it did.
+/// It learns from them the files that only runs could show.
+fn changed_under_tasks(manifest: &mut Manifest, folder: &Folder) -> Option<String> {
+    let mut changed = BTreeSet::new();
+    for shard in folder.shard_folders() {
+        let Some((task, _)) = latest_plan(&shard).ok().filter(|(task, _)| task.started >= manifest.started) else {
+            continue;
+        };
+        changed.extend(other_versions(manifest, &task, &shard));
+        task.inputs.into_iter().for_each(|(name, version)| _ = manifest.inputs.entry(name).or_insert(version));
+    }
+    let changed = Some(Vec::from_iter(changed).join(", ")).filter(|names| !names.is_empty())?;
+    Some(format!(
+        "{changed} changed after the tasks were submitted, so the runs of the tasks that found the change are left \
+         out. Submit again to finish with the files as they are now; the runs that were made with them are kept"
+    ))
 }
 
 /// Copies the checkpoints of the folders that the tasks of `submit` wrote into their parent's.

@@ -5,6 +5,7 @@
 
 mod accuracy;
 mod checkpoint;
+mod first_calls;
 mod folder;
 mod frames;
 mod journal;
@@ -13,6 +14,7 @@ mod manifest;
 mod merge;
 mod older;
 mod parquet;
+mod provenance;
 mod read;
 mod record;
 mod report_folder;
@@ -30,6 +32,7 @@ pub(crate) use frames::{numbers, texts};
 pub(crate) use journal::{Journal, Location};
 pub(crate) use manifest::{Call, Candidate, Machine, Manifest, Tuning};
 pub(crate) use merge::{Merge, gather_shards};
+pub(crate) use provenance::{Provenance, take_stock_of_inputs};
 pub(crate) use read::{ParquetFile, StoredRun};
 pub(crate) use record::{Head, Identity, Record, Status};
 pub(crate) use report_folder::ReportFolder;

@@ -9,9 +9,11 @@ use std::time::Duration;
 
 use super::journal::{Journal, Location};
 use super::manifest::Manifest;
+use super::provenance::Provenance;
 use super::record::{Head, Status};
 use crate::error::{Error, Result};
-use crate::spec::{Block, ConfigInfo, PuzzleSet};
+use crate::methods::UnrecordedRuns;
+use crate::spec::{Block, ConfigInfo, Id, PuzzleSet};
 
 /// For each run of a layout, by its number, where it is stored. These eight bytes are all that is
 /// kept in memory for a run.
@@ -28,12 +30,27 @@ pub(crate) struct Alias {
 impl Alias {
     /// The configuration's own id comes first.
     pub fn all(config: &ConfigInfo, seed: u64, limits: &[Duration]) -> Vec<Self> {
-        let others = limits.iter().filter(|&&limit| limit != config.timeout());
-        let others = others.map(|&limit| Self { id: config.id_under(seed, limit).0, other_limit: Some(limit) });
-        [Self { id: config.id.0, other_limit: None }].into_iter().chain(others).collect()
+        let under_limits = |config: &ConfigInfo, id: Id| {
+            let others = limits.iter().filter(|&&limit| limit != config.timeout());
+            let others = others.map(|&limit| Self { id: config.id_under(seed, limit).0, other_limit: Some(limit) });
+            [Self { id: id.0, other_limit: None }].into_iter().chain(others).collect::<Vec<_>>()
+        };
+        let mut all = under_limits(config, config.id);
+        if let UnrecordedRuns::ReusableUnder(hash) = config.unrecorded_runs {
+            let former = ConfigInfo { outside_hash: Id(hash), ..config.clone() };
+            all.extend(under_limits(&former, former.id_under(seed, config.timeout())));
+        }
+        all
     }
 
-    pub fn admits(&self, config: &ConfigInfo, run: &Head) -> bool {
+    /// Whether the run that is stored under this id, at `location`, may stand for one of `config`.
+    pub fn admits(&self, config: &ConfigInfo, run: &Head, location: Location, provenance: &Provenance) -> bool {
+        let is_of_its_limit = || self.other_limit.is_some() && provenance.may_have_read_its_limit(location, self.id);
+        let is_stale = config.is_external() && (!provenance.is_current(location, self.id, config) || is_of_its_limit());
+        !is_stale && self.fits_limit(config, run)
+    }
+
+    fn fits_limit(&self, config: &ConfigInfo, run: &Head) -> bool {
         self.other_limit.is_none_or(|limit| {
             // A solver that is told its limit may have given up because of it.
             let may_have_given_up = run.status == Status::Unsolved && run.wall_seconds > limit.as_secs_f64() / 2.0;
@@ -81,11 +98,16 @@ impl Journal {
             }
         }
         let puzzles: Vec<ByHash> = sets.iter().map(|set| ByHash::new(&set.hashes)).collect();
+        let provenance = self.provenance(&manifest.inputs);
         self.scan(|view, location| {
             let (identity, is_error) = (view.head.identity, view.head.status == Status::Error);
             for (alias, block) in wanted.get(&identity.config).into_iter().flatten() {
                 let config = &layout.configs[block.config];
-                if identity.repeat >= block.repeats || !alias.admits(config, &view.head) {
+                let counts = match view.is_withdrawal {
+                    true => alias.fits_limit(config, &view.head),
+                    false => alias.admits(config, &view.head, location, &provenance),
+                };
+                if identity.repeat >= block.repeats || !counts {
                     continue;
                 }
                 for puzzle in puzzles[block.set].find(identity.puzzle) {

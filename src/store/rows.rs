@@ -196,7 +196,7 @@ impl<'a> Batch<'a> {
 fn param_column(name: &str, like: &Value, layout: &Layout, stretches: &Stretches) -> Column {
     let (value, name) = (|config: usize| layout.configs[config].params.get(name), format!("param_{name}"));
     match like {
-        Value::Text(_) => stretches.text(&name, |_, config| value(config).map(Value::to_string)),
+        Value::Text(_) | Value::Nested(_) => stretches.text(&name, |_, config| value(config).map(Value::to_string)),
         Value::Float(_) => {
             nullable::<Float64Type>(&name, stretches.repeated(|config| value(config)?.as_number()).into_iter())
         }

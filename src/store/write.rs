@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::RUNS;
 use super::journal::{Journal, Location};
-use super::manifest::{Call, Manifest};
+use super::manifest::{Call, Machine, Manifest};
 use super::parquet::{Encoded, Output, ROW_GROUP};
 use super::record::{Head, Status};
 use super::rows::Batch;
@@ -38,15 +38,14 @@ impl Call {
 }
 
 impl Tally {
-    fn count(&mut self, run: Run, head: &Head, checkpoint: usize, is_timed: bool) {
+    /// `busy_seconds` is the part of the wall time in which the run did not wait for a core.
+    fn count(&mut self, run: Run, head: &Head, checkpoint: usize, busy_seconds: f64) {
         self.rows += 1;
         self.errors += usize::from(head.status == Status::Error);
         let call = self.calls.entry(checkpoint).or_default();
         call.count((run.set, run.config, 1));
-        if is_timed {
-            call.cpu_seconds += head.cpu_seconds;
-            call.wall_seconds += head.wall_seconds;
-        }
+        call.cpu_seconds += busy_seconds;
+        call.wall_seconds += head.wall_seconds;
     }
 
     fn add(&mut self, later: Self) {
@@ -92,9 +91,12 @@ impl Sources<'_> {
         for &(run, location) in runs {
             let view = reader.read(location)?;
             batch.push(run, &view, &self.sets[run.set]);
-            let is_crowded = || self.journal.machine(location.checkpoint()).is_some_and(|machine| machine.is_crowded());
-            let is_timed = !self.layout.configs[run.config].is_external() || is_crowded();
-            tally.count(run, &view.head, location.checkpoint(), is_timed);
+            let is_crowded = || self.journal.machine(location.checkpoint()).is_some_and(Machine::is_crowded);
+            let busy_seconds = match self.layout.configs[run.config].is_external() && !is_crowded() {
+                true => view.head.wall_seconds - view.remarks().map_or(0.0, |remarks| remarks.waited_seconds),
+                false => view.head.cpu_seconds,
+            };
+            tally.count(run, &view.head, location.checkpoint(), busy_seconds);
         }
         Ok((file.encode(batch.columns())?, tally))
     }

@@ -15,9 +15,9 @@ use trials::{Instance, Trials};
 
 use crate::error::{Kind, Result};
 use crate::methods::{Random, Values};
-use crate::runner::RunOptions;
+use crate::runner::{self, RunOptions};
 use crate::spec::{Layout, PuzzleSet, SetInfo, SolverSpec, Spec, Strategy, TuneSettings};
-use crate::store::{BEST, Folder, Machine, Manifest, Tuning};
+use crate::store::{self, BEST, Folder, Machine, Manifest, Tuning};
 
 /// The most of the budget that the winner, and the defaults, each get on held-out puzzles.
 const HOLDOUT_SHARE_OF_BUDGET: usize = 10;
@@ -116,8 +116,11 @@ impl<'a> Tuner<'a> {
     pub fn run(&self, folder: &Folder, options: &RunOptions, warn: impl Fn(&str)) -> Result<Manifest> {
         let mut manifest = Manifest::new(self.spec, self.layout.clone(), Machine::this(options.threads, None));
         folder.inherit(&mut manifest, &[]);
+        for file in store::take_stock_of_inputs(&mut manifest, &[folder.path().to_owned()]) {
+            warn(&format!("{file} has changed, so the runs that used the earlier version are made again"));
+        }
         folder.begin(&manifest, &self.spec.source.text, &[])?;
-        let mut trials = Trials::open(folder, self.solver, &self.sets, self.settings, &manifest, options, warn)?;
+        let mut trials = Trials::open(folder, self.solver, &self.sets, self.settings, &manifest, options, &warn)?;
         let tests = self.instances(&self.held_out, self.settings.budget / HOLDOUT_SHARE_OF_BUDGET);
         let budget = self.settings.budget - 2 * tests.len();
         let mut search =
@@ -143,6 +146,7 @@ impl<'a> Tuner<'a> {
         let TuneSettings { goal, strategy, budget, .. } = self.settings;
         manifest.tuning = Some(Tuning { goal, strategy, budget, candidates, progress, winner, baseline, held_out });
         trials.store(folder, &mut manifest)?;
+        runner::warn_of_changes(warn);
         manifest.planned = if manifest.partial { budget } else { manifest.rows };
         if winner.is_none() && !manifest.partial {
             folder.remove(BEST)?;

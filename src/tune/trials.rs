@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::methods::Values;
 use crate::runner::{RunOptions, Scheduler, Task, Work, shuffled};
 use crate::spec::{Config, Goal, PuzzleSet, Run, SolverSpec, TuneSettings};
-use crate::store::{Alias, Folder, Identity, Journal, Location, Manifest, Status, write_results};
+use crate::store::{Alias, Folder, Identity, Journal, Location, Manifest, Provenance, Status, write_results};
 
 /// A puzzle with a seed. All candidates meet the same ones.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +39,10 @@ impl Work for Batch {
     fn task(&self, slot: usize) -> Option<(usize, Task<'_>)> {
         self.runs.get(slot).map(|(config, set, run)| (slot, Task::new(config, set, self.seed, *run)))
     }
+
+    fn has_queued_solver(&self) -> bool {
+        self.runs.iter().any(|(config, ..)| config.solver.is_queued())
+    }
 }
 
 pub(super) struct Trials<'a> {
@@ -49,6 +53,7 @@ pub(super) struct Trials<'a> {
     configs: Vec<Arc<Config>>,
     by_name: HashMap<String, usize>,
     journal: Journal,
+    provenance: Provenance,
     scheduler: Scheduler,
     stored: HashMap<Identity, Location>,
     limits: Vec<Duration>,
@@ -90,6 +95,7 @@ impl<'a> Trials<'a> {
             goal,
             configs: Vec::new(),
             by_name: HashMap::new(),
+            provenance: journal.provenance(&manifest.inputs),
             journal,
             scheduler,
             stored,
@@ -112,14 +118,20 @@ impl<'a> Trials<'a> {
         }))
     }
 
-    /// Takes the runs that were stored under another time-out, and met this one, for its own.
+    /// Takes the runs that are stored under another id for its own where they may stand for it, and drops stale ones.
     fn adopt(&mut self, runs: &[Run], identities: &[Identity]) -> Result<()> {
         let mut reader = self.journal.reader();
         for (run, identity) in runs.iter().zip(identities) {
-            for alias in &self.aliases[run.config][1..] {
+            for alias in &self.aliases[run.config] {
                 let Some(&location) = self.stored.get(&Identity { config: alias.id, ..*identity }) else { continue };
-                if alias.admits(&self.configs[run.config].info, &reader.read(location)?.head) {
+                let (config, head) = (&self.configs[run.config].info, reader.read(location)?.head);
+                if head.identity.config != alias.id {
+                    // It has been adopted before.
+                    break;
+                } else if alias.admits(config, &head, location, &self.provenance) {
                     self.stored.entry(*identity).or_insert(location);
+                } else if alias.id == identity.config {
+                    self.stored.remove(identity);
                 }
             }
         }
@@ -179,8 +191,8 @@ impl<'a> Trials<'a> {
     }
 
     /// Writes all runs of the search, and lists its configurations in the manifest.
-    pub fn store(self, folder: &Folder, manifest: &mut Manifest) -> Result<()> {
-        self.scheduler.finish(&self.journal, manifest)?;
+    pub fn store(mut self, folder: &Folder, manifest: &mut Manifest) -> Result<()> {
+        self.scheduler.finish(&mut self.journal, manifest)?;
         manifest.layout.configs = self.configs.iter().map(|config| config.info.clone()).collect();
         write_results(
             folder.path(),

@@ -1,6 +1,7 @@
 //! Tests of the real program. They are one binary, so that it is linked once.
 
 mod accuracy;
+mod batches;
 mod browser;
 mod claims;
 mod commands;
@@ -19,10 +20,12 @@ mod redo;
 mod released;
 mod repeatability;
 mod reports;
+mod research_code;
 mod reuse;
 mod shards;
 mod sharing;
 mod slurm;
+mod solver_files;
 mod timing;
 mod tuning;
 mod variables;

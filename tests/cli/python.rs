@@ -47,18 +47,18 @@ def solve(puzzle, run, temperature=0.5):
     return grid
 ";
 
-const ONE: &str = "[[puzzles]]\nlines = ['..4.1......3.1..']\n";
+pub const ONE: &str = "[[puzzles]]\nlines = ['..4.1......3.1..']\n";
 const SMALL: &str = "[[puzzles]]\ngenerate = { count = 80, size = 4, clues = 5 }\n";
 const OUTPUTS: &str =
     "[[figure]]\nname = 'f'\nkind = 'bar'\n[[claim]]\nname = 'c'\nmetric = 'solve_rate'\nat_least = 0.5\n";
 
-fn python(source: &str, sets: &str, keys: &str) -> Lab {
+pub fn python(source: &str, sets: &str, keys: &str) -> Lab {
     let lab = Lab::with_spec(&format!("{sets}{}", solver("python", &format!("function = 'mine.py:solve'; {keys}"))));
     lab.write("mine.py", source);
     lab
 }
 
-fn worker(script: &str, sets: &str, keys: &str) -> Lab {
+pub fn worker(script: &str, sets: &str, keys: &str) -> Lab {
     let lab = Lab::with_spec(&format!("{sets}{}", solver("worker", &format!("command = 'sh worker.sh'; {keys}"))));
     lab.write("worker.sh", script);
     lab

@@ -238,3 +238,20 @@ fn sacct_is_asked_in_words_that_slurm_22_05_knows_and_its_failure_is_shown() {
     stand_in("sacct", "echo 'Slurm accounting storage is disabled' >&2; exit 1");
     assert!(!with_stand_ins("$LAB status out").contains("sacct"));
 }
+
+#[test]
+#[ignore = "needs Slurm and root"]
+fn the_merge_names_a_solvers_file_that_changed_while_the_tasks_waited() {
+    if !is_beside_a_cluster() {
+        return;
+    }
+    let lab = crate::research_code::case("takes-a-seed");
+    let submit = "submit spec.toml --out out --shards 2 --allow-commands --wait";
+    let waiting = lab.spawn(&format!("{submit} --sbatch-arg=--hold"));
+    eventually(|| lab.path("out/slurm/jobs").exists() && lab.text("out/slurm/jobs").lines().count() == 2);
+    lab.write("research_code.py", lab.text("research_code.py") + "# saved\n");
+    lab.shell(0, "scontrol release $(cat out/slurm/jobs)");
+    assert_has(&Printed::of(waiting.wait_with_output().unwrap(), 1).err, "research_code.py changed after");
+    assert_has(&lab.ok(submit).out, "Submitted 0 tasks");
+    assert_eq!(lab.rows("out").len(), 30);
+}

@@ -1,155 +1,123 @@
 //! A program in a process group of its own, of which nothing is left behind, however we end.
 
 use std::io::{self, Write};
-use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
-use std::sync::Mutex;
+use std::sync::{Mutex, Once};
 use std::time::Duration;
 
-use crate::os;
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid};
+use signal_hook::consts::SIGTSTP;
 
-type Pid = libc::pid_t;
+use super::tree;
+use crate::os;
 
 /// Each line lists the groups that are alive. Its input ends when we do, even by SIGKILL.
 const WATCHDOG: &str =
     "while read -r line; do alive=$line; done; for group in $alive; do kill -s KILL -- -$group; done";
 
-/// The groups that are alive, and the input of the shell that ends them if we cannot.
-static WATCHED: Mutex<(Vec<Pid>, Option<ChildStdin>)> = Mutex::new((Vec::new(), None));
+struct Alive {
+    groups: Vec<Pid>,
+    /// The input of the shell that ends them if we cannot.
+    watchdog: Option<ChildStdin>,
+}
+
+static ALIVE: Mutex<Alive> = Mutex::new(Alive { groups: Vec::new(), watchdog: None });
 
 fn tell_watchdog(change: impl FnOnce(&mut Vec<Pid>)) {
-    let (groups, input) = &mut *os::lock(&WATCHED);
+    let Alive { groups, watchdog } = &mut *os::lock(&ALIVE);
     change(groups);
-    if input.is_none() {
+    if watchdog.is_none() {
         let mut shell = Command::new("/bin/sh");
         shell.args(["-c", WATCHDOG]).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
-        *input = shell.process_group(0).spawn().ok().and_then(|mut shell| shell.stdin.take());
+        *watchdog = shell.process_group(0).spawn().ok().and_then(|mut shell| shell.stdin.take());
     }
     let line: String = groups.iter().map(|group| format!("{group} ")).chain(["\n".to_owned()]).collect();
     // Without a watchdog, groups are still ended on every way out but SIGKILL.
-    let _ = input.as_mut().map(|input| input.write_all(line.as_bytes()));
+    let _ = watchdog.as_mut().map(|input| input.write_all(line.as_bytes()));
 }
 
-/// What Linux says of a process in `/proc/PID/stat`.
-struct Stat {
-    parent: Pid,
-    group: Pid,
-    /// Its own CPU time, and that of the children that it has waited for.
-    cpu: Duration,
+/// Ctrl-Z reaches only the terminal's own group. From now on it stops the others too, until we are continued.
+fn pass_on_suspension() {
+    static STARTED: Once = Once::new();
+    let pass_on = || {
+        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGTSTP]) else { return };
+        for _ in signals.forever() {
+            let alive = os::lock(&ALIVE);
+            let tell_all = |signal| alive.groups.iter().for_each(|&group| _ = kill_process_group(group, signal));
+            tell_all(Signal::STOP);
+            let _ = signal_hook::low_level::emulate_default_handler(SIGTSTP);
+            tell_all(Signal::CONT);
+        }
+    };
+    if !os::is_ignored(SIGTSTP) {
+        STARTED.call_once(|| drop(std::thread::Builder::new().name("suspension".into()).spawn(pass_on)));
+    }
 }
 
-fn stat(process: Pid) -> Option<Stat> {
-    let text = std::fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
-    let fields: Vec<&str> = text.rsplit_once(") ")?.1.split(' ').collect();
-    // These times are in hundredths of a second on every Linux.
-    let time = |place: usize| Some(Duration::from_millis(10 * fields.get(place)?.parse::<u64>().ok()?));
-    let own = os::cpu_time_of(process).or_else(|| Some(time(11)? + time(12)?))?;
-    Some(Stat {
-        parent: fields.get(1)?.parse().ok()?,
-        group: fields.get(2)?.parse().ok()?,
-        cpu: own + time(13)? + time(14)?,
-    })
-}
-
-/// The CPU time of those of these processes that are still there. None where the system does not tell.
-pub(super) fn cpu_time(processes: &[Pid]) -> Option<Duration> {
-    processes.iter().filter_map(|&process| Some(stat(process)?.cpu)).reduce(|a, b| a + b)
-}
-
-fn signal(target: Pid, signal: libc::c_int) -> bool {
-    // SAFETY: `kill` touches no memory. Callers name only our own children, their groups and their descendants.
-    unsafe { libc::kill(target, signal) == 0 }
+/// How a group's leader ended, and the CPU time of all its processes.
+#[derive(Clone, Copy)]
+pub(super) struct Ending {
+    pub status: ExitStatus,
+    pub cpu: Duration,
 }
 
 pub(super) struct Group {
     pub child: Child,
-    /// How its leader ended and the CPU time of all, once it has been ended.
-    ended: Option<(ExitStatus, Duration)>,
+    ending: Option<Ending>,
 }
 
 impl Group {
     pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        pass_on_suspension();
         let child =
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0).spawn()?;
-        tell_watchdog(|groups| groups.push(child.id() as Pid));
-        Ok(Self { child, ended: None })
+        tell_watchdog(|groups| groups.push(Pid::from_child(&child)));
+        Ok(Self { child, ending: None })
     }
 
-    fn leader(&self) -> Pid {
-        self.child.id() as Pid
+    pub fn leader(&self) -> Pid {
+        Pid::from_child(&self.child)
     }
 
     /// Whether the leader has ended. It stays a zombie, so its number cannot pass to another group yet.
     pub fn has_ended(&self) -> bool {
-        // SAFETY: zeros are a valid `siginfo_t`, and `waitid` writes only to it.
-        unsafe {
-            let mut info: libc::siginfo_t = std::mem::zeroed();
-            let options = libc::WEXITED | libc::WNOHANG | libc::WNOWAIT;
-            libc::waitid(libc::P_PID, self.leader() as libc::id_t, &mut info, options) != 0
-                || info.si_signo == libc::SIGCHLD
-        }
-    }
-
-    /// The group's members and their descendants, which may have left it. It reads all of /proc.
-    pub fn family(&self) -> Vec<Pid> {
-        let numbers = std::fs::read_dir("/proc")
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-        let mut others: Vec<(Pid, Stat)> = numbers.filter_map(|process| Some((process, stat(process)?))).collect();
-        let mut family = Vec::new();
-        loop {
-            let known = family.clone();
-            let found = others.extract_if(.., |(_, own)| own.group == self.leader() || known.contains(&own.parent));
-            family.extend(found.map(|(process, _)| process));
-            if family.len() == known.len() {
-                return family;
-            }
-        }
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        self.ending.is_some() || !matches!(waitid(WaitId::Pid(self.leader()), options), Ok(None))
     }
 
     /// Kills all but the leader, and gives their CPU time. They are stopped first, so that none is missed or counted twice.
     fn end_followers(&self) -> Duration {
-        if !signal(-self.leader(), libc::SIGSTOP) {
+        if kill_process_group(self.leader(), Signal::STOP).is_err() {
             return Duration::ZERO;
         }
-        let followers: Vec<Pid> = self.family().into_iter().filter(|&process| process != self.leader()).collect();
-        let cpu = cpu_time(&followers).unwrap_or_default();
-        followers.into_iter().chain([-self.leader()]).for_each(|target| _ = signal(target, libc::SIGKILL));
+        let followers = tree::followers_of(self.leader());
+        let cpu = tree::cpu_time(&followers);
+        followers.into_iter().for_each(|follower| _ = kill_process(follower, Signal::KILL));
+        let _ = kill_process_group(self.leader(), Signal::KILL);
         cpu
     }
 
     fn reap_leader(&self) -> (ExitStatus, Duration) {
-        let mut status = 0;
-        signal(self.leader(), libc::SIGKILL);
-        // SAFETY: zeros are a valid `rusage`, and `wait4` writes only to it and to `status`.
-        let usage = unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
-            while libc::wait4(self.leader(), &mut status, 0, &mut usage) < 0
-                && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
-            {}
-            usage
-        };
-        let time = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
-        (ExitStatus::from_raw(status), time(usage.ru_utime) + time(usage.ru_stime))
+        let _ = kill_process(self.leader(), Signal::KILL);
+        os::wait_for(self.leader())
     }
 
-    /// Kills the whole group, and gives its leader's status and the CPU time of all.
-    pub fn end(&mut self) -> (ExitStatus, Duration) {
-        if let Some(ended) = self.ended {
-            return ended;
+    /// Kills the whole group.
+    pub fn end(&mut self) -> Ending {
+        if let Some(ending) = self.ending {
+            return ending;
         }
         // Reaping a leader that has ended first shows whether it left any follower, and most leave none. While
         // there is one, the group's number cannot pass to another.
-        let (followers, (status, own)) = if self.has_ended() {
+        let (of_followers, (status, of_leader)) = if self.has_ended() {
             let leader = self.reap_leader();
             (self.end_followers(), leader)
         } else {
             (self.end_followers(), self.reap_leader())
         };
         tell_watchdog(|groups| groups.retain(|&group| group != self.leader()));
-        *self.ended.insert((status, own + followers))
+        *self.ending.insert(Ending { status, cpu: of_leader + of_followers })
     }
 }
 

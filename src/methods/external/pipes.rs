@@ -2,18 +2,20 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::os::fd::{AsRawFd, OwnedFd};
-use std::process::Child;
+use std::os::fd::{AsFd, OwnedFd};
+use std::process::{Child, ChildStdin};
 use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 /// The most bytes that are held of an output.
 pub(super) const MAX_OUTPUT: usize = 16 << 20;
 /// How much of the end of an output a message shows.
 const TAIL: usize = 1000;
 
-pub(super) fn never_block(pipe: &impl AsRawFd) {
-    // SAFETY: the descriptor is open, and this only sets a flag on it.
-    unsafe { libc::fcntl(pipe.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) };
+pub(super) fn never_block(pipe: &impl AsFd) {
+    // This cannot fail on an open pipe.
+    let _ = rustix::io::ioctl_fionbio(pipe, true);
 }
 
 /// The end of an output, as text.
@@ -44,10 +46,6 @@ impl Pipe {
         }
     }
 
-    pub fn is_closed(&self) -> bool {
-        self.file.is_none()
-    }
-
     pub fn is_flooded(&self) -> bool {
         self.bytes.len() > MAX_OUTPUT
     }
@@ -74,21 +72,18 @@ impl Pipes {
         self.err.drain();
     }
 
-    /// Waits for more output, but for a few milliseconds at most.
-    pub fn wait(&mut self) {
-        const MOST_MILLISECONDS: u8 = 5;
-        if self.out.is_closed() && self.err.is_closed() {
+    /// Waits for more output or for room in `input`, but for a few milliseconds at most.
+    pub fn wait(&mut self, input: Option<&ChildStdin>) {
+        const LONGEST: Duration = Duration::from_millis(5);
+        let outputs = [&self.out, &self.err].into_iter().filter_map(|pipe| pipe.file.as_ref());
+        let mut entries: Vec<PollFd> = outputs.map(|file| PollFd::new(file, PollFlags::IN)).collect();
+        if entries.is_empty() {
             std::thread::sleep(self.nap);
-            self.nap = (2 * self.nap).min(Duration::from_millis(MOST_MILLISECONDS.into()));
+            self.nap = (2 * self.nap).min(LONGEST);
             return;
         }
-        let entry = |pipe: &Pipe| libc::pollfd {
-            fd: pipe.file.as_ref().map_or(-1, File::as_raw_fd),
-            events: libc::POLLIN,
-            revents: 0,
-        };
-        let mut entries = [entry(&self.out), entry(&self.err)];
-        // SAFETY: `entries` holds the two entries that `poll` is told of.
-        unsafe { libc::poll(entries.as_mut_ptr(), 2, MOST_MILLISECONDS.into()) };
+        entries.extend(input.map(|input| PollFd::new(input, PollFlags::OUT)));
+        // A signal only ends the wait early.
+        let _ = poll(&mut entries, Timespec::try_from(LONGEST).ok().as_ref());
     }
 }

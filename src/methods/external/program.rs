@@ -1,12 +1,10 @@
-//! A command line's words: finding the program, and hashing the files that decide what it does.
+//! The words of a command line and the texts of parameters: finding the program and the files that they name.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
-use xxhash_rust::xxh3::Xxh3;
-
+use super::inputs;
 use crate::methods::{Value, Values};
+use crate::os;
 
 /// The words of the parameter `command`.
 pub(super) fn words(values: &Values, example: &str) -> Result<Vec<String>, String> {
@@ -22,13 +20,25 @@ pub(super) fn words(values: &Values, example: &str) -> Result<Vec<String>, Strin
 pub(super) fn resolve(word: &mut String, is_first: bool, folder: &Path) -> Result<Vec<PathBuf>, String> {
     if is_first {
         *word = find(word, folder)?.to_string_lossy().into_owned();
-    } else if !Path::new(word).is_absolute() && folder.join(&word).is_file() {
-        *word = folder.join(&word).to_string_lossy().into_owned();
+    } else if let Some(path) = beside_spec(word, folder) {
+        *word = path;
+    } else if let Some((option, value)) = word.split_once('=').filter(|(option, _)| !option.contains(' '))
+        && let Some(path) = beside_spec(value, folder)
+    {
+        let file = named_file(&path);
+        *word = format!("{option}={path}");
+        return Ok(file.into_iter().collect());
     }
     // A script can also be named inside a word: `--script=solver.py`, or `sh -c "./solver.sh | tail"`.
-    let inner =
-        word.split(|c: char| c.is_whitespace() || "=;|&<>'\"".contains(c)).filter(|part| part.len() < word.len());
-    Ok(inner.chain([word.as_str()]).map(PathBuf::from).filter(|path| path.is_file()).collect())
+    let (mut files, mut is_redirected_to) = (Vec::new(), false);
+    let is_separator = |c: char| c.is_whitespace() || "=;|&<>'\"".contains(c);
+    for piece in word.split_inclusive(is_separator).filter(|_| word.contains(is_separator)) {
+        let part = piece.trim_end_matches(is_separator);
+        files.extend(named_file(part).filter(|_| !is_redirected_to));
+        is_redirected_to = piece.ends_with('>') || is_redirected_to && part.is_empty();
+    }
+    files.extend(named_file(word));
+    Ok(files)
 }
 
 /// A name is looked for in `PATH`; a path beside the spec, then in the current folder.
@@ -46,31 +56,31 @@ pub(super) fn find(word: &str, folder: &Path) -> Result<PathBuf, String> {
     })
 }
 
-/// A hash of the files' contents, in order.
-pub(super) fn hash(files: &[PathBuf]) -> Result<u64, String> {
-    let mut hash = Xxh3::new();
-    for path in files {
-        hash.update(
-            &content_hash(path).map_err(|cause| format!("cannot read {}: {cause}", path.display()))?.to_le_bytes(),
-        );
-    }
-    Ok(hash.digest())
+/// The path by which a program reaches what `text` names beside the spec: a file, or a folder that is written with a
+/// slash. None if there is no such thing, or if `text` will do as it is.
+fn beside_spec(text: &str, folder: &Path) -> Option<String> {
+    let path = folder.join(text);
+    let is_there = path.is_file() || text.contains('/') && path.is_dir();
+    let is_moved =
+        is_there && Path::new(text).is_relative() && os::real_folder(folder) != os::real_folder(Path::new(""));
+    is_moved.then(|| os::real_folder(folder).join(text).to_string_lossy().into_owned())
 }
 
-/// Every configuration of a sweep names the same files, so the hash of an unchanged one is remembered.
-fn content_hash(path: &Path) -> std::io::Result<u128> {
-    type Version = (PathBuf, u64, std::time::SystemTime);
-    static KNOWN: Mutex<Vec<(Version, u128)>> = Mutex::new(Vec::new());
-    let mut file = std::fs::File::open(path)?;
-    let version = (path.to_owned(), file.metadata()?.len(), file.metadata()?.modified()?);
-    let mut known = crate::os::lock(&KNOWN);
-    if let Some((_, hash)) = known.iter().find(|(other, _)| *other == version) {
-        return Ok(*hash);
+/// The file that `text` names from the current folder, if there is one.
+fn named_file(text: &str) -> Option<PathBuf> {
+    Path::new(text).is_file().then(|| os::without_dots(&os::real_folder(Path::new("")).join(text)))
+}
+
+/// Turns each text in these parameters that names something beside the spec into its path. Returns the files that
+/// they name, which are watched from now on.
+pub(super) fn resolve_params(params: &mut Values, folder: &Path) -> Result<Vec<PathBuf>, String> {
+    let mut files = Vec::new();
+    for text in params.values_mut().flat_map(Value::texts_mut) {
+        if let Some(path) = beside_spec(text, folder) {
+            *text = path;
+        }
+        files.extend(named_file(text));
     }
-    let (mut hash, mut buffer) = (Xxh3::new(), vec![0; 1 << 16]);
-    while let count @ 1.. = file.read(&mut buffer)? {
-        hash.update(&buffer[..count]);
-    }
-    known.push((version, hash.digest128()));
-    Ok(hash.digest128())
+    inputs::watch(&files)?;
+    Ok(files)
 }

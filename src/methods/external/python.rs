@@ -1,17 +1,24 @@
-//! `python`: a function as a solver. `worker.py` makes a worker of it.
+//! `python`: a function as a solver. The files in `python/` make a worker of it.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, Once};
+use std::time::{Duration, SystemTime};
 
 use serde::Deserialize;
 
+use super::inputs::{self, Access, Evidence, Notice};
+use super::pool::Program;
 use super::program;
-use super::session::{self, Launch, Session};
-use super::worker::deterministic_param;
+use super::resident::Resident;
+use super::session::{Launch, Session};
+use super::versions::hash_of_files;
+use super::worker::{self, deterministic_param};
 use crate::error::suggest;
+use crate::methods::outside::{CallSettings, UnrecordedRuns};
 use crate::methods::registry::{Built, Method, Runs, SOLVER_KEYS, presolve_param};
 use crate::methods::{Kind, Param, Value, Values};
+use crate::os;
 
 const ABOUT: &str =
     "A Python function as a solver: `def solve(puzzle, run, **keywords)`. It runs only with `--allow-commands`.
@@ -20,14 +27,30 @@ Any other key is a keyword argument, and can be swept. `sudoku-lab init --python
 
 const OWN_KEYS: [&str; 3] = ["function", "python", "deterministic"];
 
+/// Each module is its name, a newline and its source, and a form feed parts it from the next.
+macro_rules! modules {
+    ($($name:literal),*) => {
+        concat!($("\x0csudoku_lab_", $name, "\n", include_str!(concat!("python/sudoku_lab_", $name, ".py"))),*)
+    };
+}
+
 /// The source travels in a variable, which keeps it out of the list of processes.
 const ENVIRONMENT: &[(&str, &str)] = &[
-    ("SUDOKU_LAB_WORKER", include_str!("worker.py")),
+    ("SUDOKU_LAB_WORKER", modules!("watch", "forms", "loading", "released", "run", "worker")),
     // The order of a set of strings has to be the same in every worker.
     ("PYTHONHASHSEED", "0"),
 ];
-const BOOTSTRAP: &str = "import os, sys; sys.version_info >= (3, 9) or sys.exit('Python 3.9 or later is needed'); \
-    exec(compile(os.environ.pop('SUDOKU_LAB_WORKER'), '<sudoku-lab>', 'exec'))";
+
+/// `-c` puts the current folder first in the path, where a user's random.py would hide the standard library's.
+const BOOTSTRAP: &str = "import os, sys
+sys.version_info >= (3, 9) or sys.exit('Python 3.9 or later is needed')
+sys.path[:] = filter(None, sys.path)
+for part in os.environ.pop('SUDOKU_LAB_WORKER').split('\\f')[1:]:
+    name, source = part.split('\\n', 1)
+    sys.modules[name] = module = type(sys)(name)
+    module.__source__ = source
+    exec(compile(source, '<%s>' % name, 'exec'), vars(module))
+module.main()";
 
 pub(in crate::methods) fn method() -> Method {
     let function = "A file beside the spec or an importable module, a colon, and the function's name.";
@@ -43,14 +66,36 @@ pub(in crate::methods) fn method() -> Method {
     )
 }
 
-/// What `worker.py` says of a function.
+/// What the worker says of a function.
 #[derive(Deserialize)]
 struct Description {
     keywords: Vec<String>,
     required: Vec<String>,
     defaults: Values,
+    /// The parameters that are to get a whole number as an `int`.
+    whole: Vec<String>,
     takes_any: bool,
+    takes_seed: bool,
+    /// The user's modules that importing it loads.
     files: Vec<PathBuf>,
+    /// The files by which version 0.2.0 knew it.
+    scanned_files: Vec<PathBuf>,
+    /// Whether its code seems to do what that version did not watch or time.
+    may_do_the_unseen: bool,
+    #[serde(skip)]
+    compiles: bool,
+    /// Whether importing it reads a file of the user's that is not among `scanned_files`.
+    #[serde(skip)]
+    reads_other_files: bool,
+}
+
+type Described = (Vec<String>, Result<Arc<Description>, String>);
+
+/// By the words that start the worker.
+static DESCRIBED: Mutex<Vec<Described>> = Mutex::new(Vec::new());
+
+pub(super) fn forget_descriptions() {
+    os::lock(&DESCRIBED).clear();
 }
 
 /// The Python of the virtual environment that this program was installed into, if it was.
@@ -69,20 +114,33 @@ fn interpreter(values: &Values, folder: &Path) -> Result<PathBuf, String> {
     }
 }
 
-/// Imports the function in a process of its own, once for all configurations.
-fn describe(launch: &Launch) -> Result<Arc<Description>, String> {
-    type Known = (Vec<String>, Result<Arc<Description>, String>);
-    static KNOWN: Mutex<Vec<Known>> = Mutex::new(Vec::new());
-    let mut known = crate::os::lock(&KNOWN);
-    if let Some((_, description)) = known.iter().find(|(words, _)| *words == launch.words) {
+/// Imports the function in a process of its own. That is then killed, for its handlers at exit have no run to save.
+fn import(launch: &Launch, program: u64) -> Result<Description, String> {
+    let words = [&launch.words[..], &["describe".into()]].concat();
+    let (called, mut session) = (SystemTime::now(), Session::spawn(&Launch { words, ..launch.clone() })?);
+    let line = session.await_ready(launch.most_to_start, None)?;
+    let mut description: Description = serde_json::from_value(line.0.into()).map_err(|cause| cause.to_string())?;
+    let notices = std::mem::take(&mut session.notices);
+    description.compiles = notices.contains(&Notice::Compiles);
+    let read = notices.iter().filter_map(|notice| match notice {
+        Notice::File { path, access: Access::Read | Access::Update, .. } => Some(path.clone()),
+        _ => None,
+    });
+    let others: Vec<PathBuf> = read.filter(|path| !description.scanned_files.contains(path)).collect();
+    let started = session.started;
+    inputs::check(Evidence { program, started, called, named: &[], notices, is_open_for_writing: &|_| false });
+    description.reads_other_files = inputs::has_input_among(&others);
+    Ok(description)
+}
+
+/// The function is imported once for all its configurations.
+fn describe(launch: &Launch, program: u64) -> Result<Arc<Description>, String> {
+    let mut described = os::lock(&DESCRIBED);
+    if let Some((_, description)) = described.iter().find(|(words, _)| *words == launch.words) {
         return description.clone();
     }
-    let words = [&launch.words[..], &["describe".into()]].concat();
-    let probe = Launch { name: launch.name.clone(), words, files: launch.files.clone(), ..*launch };
-    let first_line = Session::start(&probe, false).map(|(_, line)| line.0.into());
-    let description =
-        first_line.and_then(|line| serde_json::from_value(line).map_err(|cause| cause.to_string())).map(Arc::new);
-    known.push((launch.words.clone(), description.clone()));
+    let description = import(launch, program).map(Arc::new);
+    described.push((launch.words.clone(), description.clone()));
     description
 }
 
@@ -92,40 +150,78 @@ impl Description {
             let known = self.keywords.iter().map(String::as_str).chain(OWN_KEYS).chain(SOLVER_KEYS.iter().copied());
             return Err(format!("{function} takes no keyword `{key}`; {}", suggest(key, known)));
         }
-        match self.required.iter().find(|name| !given.contains_key(*name)) {
+        match self.required.iter().find(|name| *name != "seed" && !given.contains_key(*name)) {
             Some(name) if SOLVER_KEYS.contains(&name.as_str()) || OWN_KEYS.contains(&name.as_str()) => Err(format!(
                 "{function} needs `{name}`, but that key of a solver is sudoku-lab's own; rename the parameter"
             )),
-            Some(name) if name == "seed" => {
-                Err(format!("{function} needs `seed`; let it take `run`, and use run.seed"))
-            }
             Some(name) => Err(format!("{function} needs `{name}`; give it a value in this [[solver]], or a default")),
             None => Ok(()),
         }
     }
+
+    /// The defaults that are recorded as parameters. A `seed` is the run's, unless the spec sets it.
+    fn recorded_defaults(&self) -> impl Iterator<Item = (&String, &Value)> {
+        let is_free = |name: &str| !SOLVER_KEYS.contains(&name) && !OWN_KEYS.contains(&name) && name != "seed";
+        self.defaults.iter().filter(move |(name, _)| is_free(name))
+    }
+
+    /// The keyword arguments of every call, and the files that they name.
+    fn arguments(&self, given: &Values, folder: &Path) -> Result<(Values, Vec<PathBuf>), String> {
+        let mut arguments: Values =
+            self.recorded_defaults().map(|(name, value)| (name.clone(), value.clone())).collect();
+        arguments.extend(given.clone());
+        let files = program::resolve_params(&mut arguments, folder)?;
+        arguments.retain(|name, value| given.contains_key(name) || self.defaults[name] != *value);
+        for (_, value) in arguments.iter_mut().filter(|(name, _)| self.whole.contains(name)) {
+            if let Ok(whole) = Param::new("", "", Kind::Int, None).check(value.clone()) {
+                *value = whole;
+            }
+        }
+        Ok((arguments, files))
+    }
+
+    fn unrecorded_runs(&self, given: &Values, named_files: &[PathBuf]) -> UnrecordedRuns {
+        let lacked_its_seed = self.takes_seed && !given.contains_key("seed");
+        let reads_files = self.reads_other_files || !named_files.is_empty();
+        if lacked_its_seed || reads_files || self.compiles || self.may_do_the_unseen {
+            UnrecordedRuns::Stale
+        } else if self.scanned_files == self.files {
+            UnrecordedRuns::Reusable
+        } else {
+            hash_of_files(&self.scanned_files).map_or(UnrecordedRuns::Stale, UnrecordedRuns::ReusableUnder)
+        }
+    }
 }
 
-fn build(mut values: Values, folder: &Path) -> Result<Built, String> {
+fn build(mut values: Values, folder: &Path, settings: &CallSettings) -> Result<Built, String> {
     let function = values.get("function").map(Value::to_string).filter(|function| function.contains(':'));
     let function =
         function.ok_or("`function` has to name a file or module and a function, such as \"mine.py:solve\"")?;
-    let [python, folder] = [&interpreter(&values, folder)?, folder].map(|path| path.to_string_lossy().into_owned());
-    let mut launch = Launch {
+    let [python, real_folder] =
+        [interpreter(&values, folder)?, os::real_folder(folder)].map(|path| path.to_string_lossy().into_owned());
+    let words = [&python, "-u", "-B", "-c", BOOTSTRAP, &function, &real_folder, settings.puzzle.name()];
+    let launch = Launch {
         name: function.clone(),
-        words: vec![python, "-u".into(), "-c".into(), BOOTSTRAP.into(), function.clone(), folder],
+        words: words.map(String::from).into(),
         environment: ENVIRONMENT,
-        files: (Vec::new(), program::hash(&[])?),
-        heeds_stop: true,
+        is_python: true,
         // Some libraries take a minute to import from a network file system.
         most_to_start: Duration::from_secs(300),
+        settings: settings.clone(),
     };
-    let description = describe(&launch).map_err(|cause| format!("cannot load `function`: {cause}"))?;
-    launch.files = (description.files.clone(), program::hash(&description.files)?);
-    let keywords: Values = values.clone().into_iter().filter(|(name, _)| !OWN_KEYS.contains(&name.as_str())).collect();
-    description.check(&function, &keywords)?;
-    let is_free = |name: &str| !SOLVER_KEYS.contains(&name) && !OWN_KEYS.contains(&name);
-    for (name, default) in description.defaults.iter().filter(|(name, _)| is_free(name)) {
+    let key = inputs::program_key(&function, folder);
+    let description = describe(&launch, key).map_err(|cause| format!("cannot load `function`: {cause}"))?;
+    let outside_hash = inputs::watch(&description.files)?;
+    let mut given = values.clone();
+    given.retain(|name, _| !OWN_KEYS.contains(&name.as_str()));
+    description.check(&function, &given)?;
+    let (params, named_files) = description.arguments(&given, folder)?;
+    for (name, default) in description.recorded_defaults() {
         values.entry(name.clone()).or_insert_with(|| default.clone());
     }
-    Ok(session::build(launch, keywords, values))
+    let program = Program::shared(launch, key, description.files.clone());
+    program.compiles.fetch_or(description.compiles, Relaxed);
+    let unrecorded_runs = description.unrecorded_runs(&given, &named_files);
+    let solver = Resident { program, params, named_files, unrecorded_runs, declared: Once::new() };
+    Ok(worker::built(solver, values, outside_hash))
 }

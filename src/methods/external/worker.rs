@@ -1,12 +1,16 @@
 //! `worker`: a program in any language that stays alive between runs.
 
 use std::path::Path;
+use std::sync::{Arc, Once};
 use std::time::Duration;
 
-use super::program;
-use super::session::{self, Launch};
-use crate::methods::registry::{Built, Method, Runs, presolve_param};
-use crate::methods::{Kind, Param, Values};
+use super::pool::Program;
+use super::resident::Resident;
+use super::session::Launch;
+use super::{inputs, program};
+use crate::methods::outside::{CallSettings, UnrecordedRuns};
+use crate::methods::registry::{Built, Method, Runs, Solve, presolve_param};
+use crate::methods::{Kind, Param, Value, Values};
 
 const ABOUT: &str =
     "A program in any language that takes and gives a line of JSON for each run. It runs only with `--allow-commands`.
@@ -27,14 +31,38 @@ pub(in crate::methods) fn method() -> Method {
     Method::external("worker", ABOUT, Runs::Worker, vec![command, deterministic_param(), presolve_param(false)], build)
 }
 
-fn build(values: Values, folder: &Path) -> Result<Built, String> {
+/// `values` are all of a configuration's parameters, and `outside_hash` is of its program's files.
+pub(super) fn built(solver: Resident, mut values: Values, outside_hash: u64) -> Built {
+    let is_random = values.remove("deterministic") != Some(Value::Bool(true));
+    Built { solve: Solve::Outside(Arc::new(solver)), values, is_random, outside_hash }
+}
+
+fn build(values: Values, folder: &Path, settings: &CallSettings) -> Result<Built, String> {
     let (mut words, mut files) = (program::words(&values, "./mine")?, Vec::new());
     for (place, word) in words.iter_mut().enumerate() {
         files.extend(program::resolve(word, place == 0, folder)?);
     }
-    let hash = program::hash(&files)?;
-    let (name, most_to_start) = (values["command"].to_string(), Duration::from_secs(30));
-    let launch = Launch { name, words, environment: &[], files: (files, hash), heeds_stop: false, most_to_start };
-    let params = values.clone().into_iter().filter(|(name, _)| !["command", "deterministic"].contains(&name.as_str()));
-    Ok(session::build(launch, params.collect(), values))
+    let name = values["command"].to_string();
+    let (key, outside_hash) = (inputs::program_key(&name, folder), inputs::watch(&files)?);
+    let mut params = values.clone();
+    params.retain(|name, _| !["command", "deterministic"].contains(&name.as_str()));
+    let named_files = program::resolve_params(&mut params, folder)?;
+    let unrecorded_runs = if named_files.is_empty() { UnrecordedRuns::Reusable } else { UnrecordedRuns::Stale };
+    let launch = Launch {
+        name,
+        words,
+        environment: &[],
+        is_python: false,
+        most_to_start: Duration::from_secs(30),
+        settings: settings.clone(),
+    };
+    let solver = Resident {
+        // A worker may read its script at any time, as a shell does.
+        named_files: [&files[..], &named_files].concat(),
+        program: Program::shared(launch, key, files),
+        params,
+        unrecorded_runs,
+        declared: Once::new(),
+    };
+    Ok(built(solver, values, outside_hash))
 }
