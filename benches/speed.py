@@ -26,6 +26,7 @@ PARTS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
     "threads": overheads.threads,
     "scale": overheads.scale,
     "python": overheads.python_call,
+    "batch": overheads.python_batch,
     "fairness": overheads.fairness,
     "reading": overheads.reading,
 }
