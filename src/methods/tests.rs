@@ -23,11 +23,19 @@ pub(crate) fn on_every_path(seed: u64, mut check: impl FnMut(&mut Context)) {
 }
 
 /// A full grid with this many cells cleared.
-fn with_blanks(shape: Shape, blanks: usize, random: &mut Random) -> Puzzle {
+pub(crate) fn with_blanks(shape: Shape, blanks: usize, random: &mut Random) -> Puzzle {
     let mut grid = random_solution(shape, random).unwrap();
     let mut cells: Vec<Cell> = shape.cells().collect();
     random.shuffle(&mut cells);
     cells[..blanks].iter().for_each(|&cell| grid.set(cell, None));
+    Puzzle::new(grid)
+}
+
+/// The puzzle with a random candidate as one more clue, which often leaves no solution.
+pub(crate) fn with_random_clue(puzzle: &Puzzle, random: &mut Random) -> Puzzle {
+    let (mut grid, cell) = (puzzle.clues().clone(), puzzle.clues().blanks().next().unwrap());
+    let mut digits = puzzle.candidates()[cell.index()];
+    grid.set(cell, digits.nth(random.below(digits.len())));
     Puzzle::new(grid)
 }
 
@@ -38,12 +46,12 @@ pub(crate) fn samples(sizes: &[usize], count: usize) -> Vec<Puzzle> {
     cases.map(|(size, blanks)| with_blanks(Shape::of_size(size).unwrap(), blanks, &mut random)).collect()
 }
 
-fn all_shapes() -> impl Iterator<Item = Shape> {
+pub(crate) fn all_shapes() -> impl Iterator<Item = Shape> {
     (2..=12).flat_map(|rows| (2..=12).filter_map(move |columns| Shape::new(rows, columns)))
 }
 
 /// `settings` are lines of TOML.
-fn configured(method: &str, settings: &str) -> Configured {
+pub(crate) fn configured(method: &str, settings: &str) -> Configured {
     let values: Values = toml::from_str(settings).unwrap();
     Registry::default().find(method).unwrap().configure(&values, Path::new("")).unwrap()
 }
@@ -100,12 +108,8 @@ fn exact_methods_agree_on_the_count_of_solutions_for_every_shape() {
         for round in 0..rounds {
             let blanks = shape.cell_count() * (most_blanks - random.below(20)) / 100;
             let mut puzzle = with_blanks(shape, blanks, &mut random);
-            // Every other puzzle gets a clue at random, which often leaves no solution.
             if round % 2 == 1 {
-                let (mut grid, cell) = (puzzle.clues().clone(), puzzle.clues().blanks().next().unwrap());
-                let mut digits = puzzle.candidates()[cell.index()];
-                grid.set(cell, digits.nth(random.below(digits.len())));
-                puzzle = Puzzle::new(grid);
+                puzzle = with_random_clue(&puzzle, &mut random);
             }
             let expected = solvers[1].solve(&puzzle, &mut context(0, false)).stats;
             counts_seen.insert(expected[0].1 as u64);

@@ -13,11 +13,12 @@ pub(super) enum Backend {
     HighsIpm,
     HighsSimplex,
     ReducedIpm,
+    BlockIpm,
 }
 
 impl Backend {
-    /// A point that has been checked against the program. `reduced-ipm` works on the polytope alone,
-    /// and leaves general programs to Clarabel.
+    /// A point that has been checked against the program. `reduced-ipm` and `block-ipm` work on a model's equations
+    /// alone, and leave general programs to Clarabel.
     pub fn solve(self, program: &Program, context: &mut Context) -> Result<Vec<f64>, NoPoint> {
         if program.cost.is_empty() {
             return Ok(Vec::new());
@@ -26,7 +27,7 @@ impl Backend {
             return Err(NoPoint::Stopped(None));
         }
         let x = match self {
-            Self::Clarabel | Self::ReducedIpm => super::clarabel::solve(program, context)?,
+            Self::Clarabel | Self::ReducedIpm | Self::BlockIpm => super::clarabel::solve(program, context)?,
             Self::HighsIpm => super::highs::Highs::new(program, super::highs::Mode::Ipm, context)?.solve()?,
             Self::HighsSimplex => super::highs::Highs::new(program, super::highs::Mode::Simplex, context)?.solve()?,
         };

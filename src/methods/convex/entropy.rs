@@ -137,13 +137,14 @@ impl Solver for Entropy {
             model.trace_point(x, context);
             outcome = outcome.with_stat("entropy", entropy(x));
         }
-        match end {
+        let outcome = match end {
             Ok(()) => outcome,
             Err(NoPoint::Infeasible) if walk.last.is_some() => {
                 outcome.failed("the backend lost a polytope that it had found a point in")
             }
             Err(no_point) => no_point.outcome(puzzle, outcome, context),
-        }
+        };
+        walk.polytope.note_handovers(outcome)
     }
 }
 

@@ -34,13 +34,14 @@ impl Solver for Feasibility {
 
     fn solve(&self, puzzle: &Puzzle, context: &mut Context) -> Outcome {
         let Some(model) = Model::new(puzzle) else { return Outcome::no_solution(puzzle, 0) };
-        match Polytope::new(&model, self.backend).initial_point(context) {
+        let mut polytope = Polytope::new(&model, self.backend);
+        let outcome = match polytope.initial_point(context) {
             Ok(x) => {
                 model.trace_point(&x, context);
                 Outcome::new(self.rounding.round(&model, &x, context.random()), 0).with_stat("entropy", entropy(&x))
             }
             Err(no_point) => no_point.outcome(puzzle, Outcome::new(puzzle.clues().clone(), 0), context),
-        }
-        .with_stat("lp_solves", 1.0)
+        };
+        polytope.note_handovers(outcome).with_stat("lp_solves", 1.0)
     }
 }

@@ -4,6 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::backend::Backend;
+use super::block_ipm::BlockIpm;
+use super::parts::Parts;
 use super::program::{NoPoint, Program};
 use super::rounding::Rounding;
 use crate::methods::model::{Model, entropy};
@@ -129,7 +131,7 @@ impl Rounds {
     fn solve(&self, puzzle: &Puzzle, context: &mut Context) -> Outcome {
         let open = without_hard_clues(puzzle);
         let Some(model) = Model::new(&open) else { return Outcome::no_solution(puzzle, 0) };
-        let mut program = self.program(&model, puzzle);
+        let mut blocks = (self.backend == Backend::BlockIpm).then(|| BlockIpm::new(&model));
         // The weights of the first round come from the soft clues, and are all alike without any.
         let mut x: Vec<f64> = model.priors().map(|prior| prior.unwrap_or(0.0)).collect();
         let mut outcome = Outcome::new(puzzle.clues().clone(), 0);
@@ -137,17 +139,14 @@ impl Rounds {
         while solves < self.rounds && !puzzle.is_solved_by(&outcome.grid) {
             let weights: Vec<f64> =
                 x.iter().map(|x| self.epsilon.map_or(1.0, |epsilon| 1.0 / (x.abs() + epsilon))).collect();
-            program.cost = weights.repeat(2);
             solves += 1;
-            let parts = match self.backend.solve(&program, context) {
-                Ok(parts) => parts,
+            x = match self.minimise(&model, puzzle, &weights, blocks.as_mut(), context) {
+                Ok(x) => x,
                 Err(no_point) => {
                     outcome = NoPoint::outcome(no_point, puzzle, outcome, context);
                     break;
                 }
             };
-            let (positive, negative) = parts.split_at(x.len());
-            x = positive.iter().zip(negative).map(|(positive, negative)| positive - negative).collect();
             model.trace_point(&x, context);
             if self.epsilon.is_some() {
                 context.trace(solves, &[entropy(&x)]);
@@ -155,10 +154,33 @@ impl Rounds {
             outcome = Outcome::new(self.rounding.round(&model, &x, context.random()), solves)
                 .with_stat("entropy", entropy(&x));
         }
-        outcome.with_stat("lp_solves", solves as f64)
+        blocks
+            .iter()
+            .fold(outcome, |outcome, blocks| blocks.note_handovers(outcome))
+            .with_stat("lp_solves", solves as f64)
     }
 
-    /// x is its positive part less its negative part, and ‖x‖₁ is their sum.
+    /// The x with the least Σ weight |x|.
+    fn minimise(
+        &self,
+        model: &Model,
+        puzzle: &Puzzle,
+        weights: &[f64],
+        blocks: Option<&mut BlockIpm>,
+        context: &mut Context,
+    ) -> Result<Vec<f64>, NoPoint> {
+        // The digit sums follow from the other equations, so `block-ipm` meets them unasked.
+        if let Some(blocks) = blocks
+            && let Some(x) = blocks.minimise(&Parts::of_weighted_l1(weights, clue_variables(model, puzzle)), context)?
+        {
+            return Ok(x);
+        }
+        let parts = self.backend.solve(&Program { cost: weights.repeat(2), ..self.program(model, puzzle) }, context)?;
+        let (positive, negative) = parts.split_at(weights.len());
+        Ok(positive.iter().zip(negative).map(|(positive, negative)| positive - negative).collect())
+    }
+
+    /// x is its positive part minus its negative part, and ‖x‖₁ is their sum.
     fn program(&self, model: &Model, puzzle: &Puzzle) -> Program {
         let (shape, count) = (puzzle.shape(), model.variables.len());
         let mut program = Program::of_model(model, vec![1.0; count]);

@@ -1,6 +1,7 @@
 //! Linear and convex programming over the model Ax = 1.
 
 mod backend;
+mod block_ipm;
 mod branch;
 mod clarabel;
 mod entropy;
@@ -10,6 +11,7 @@ mod ilp;
 mod l1;
 mod null_space;
 mod objective;
+mod parts;
 mod polytope;
 mod program;
 mod reduced_ipm;

@@ -16,6 +16,13 @@ pub(super) struct Separable {
     pub quadratic: bool,
 }
 
+impl Separable {
+    /// Each variable that has a kink, with the kink.
+    pub fn kinked(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.kinks.iter().enumerate().filter_map(|(variable, kink)| Some((variable, (*kink)?)))
+    }
+}
+
 impl From<Objective> for Separable {
     fn from(objective: Objective) -> Self {
         match objective {

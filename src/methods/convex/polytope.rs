@@ -1,12 +1,14 @@
 //! Minimising over a puzzle's polytope, Ax = 1 and x ≥ 0, with any backend.
 
 use super::backend::Backend;
+use super::block_ipm::BlockIpm;
 use super::null_space::NullSpace;
 use super::objective::{Objective, Separable};
+use super::parts::Parts;
 use super::program::{NoPoint, Program};
 use super::reduced_ipm;
-use crate::methods::Context;
 use crate::methods::model::Model;
+use crate::methods::{Context, Outcome};
 
 pub(super) struct Polytope<'a> {
     model: &'a Model<'a>,
@@ -15,6 +17,8 @@ pub(super) struct Polytope<'a> {
     space: Option<NullSpace>,
     /// A point in the middle, whose zeros have yet to be dropped from `space`.
     centre: Option<Vec<f64>>,
+    /// For `block-ipm`.
+    blocks: Option<BlockIpm<'a>>,
     pub solves: u64,
 }
 
@@ -23,7 +27,13 @@ impl<'a> Polytope<'a> {
         let space = (backend == Backend::ReducedIpm)
             .then(|| NullSpace::new(model, vec![true; model.variables.len()]))
             .flatten();
-        Self { model, backend, space, centre: None, solves: 0 }
+        let blocks = (backend == Backend::BlockIpm).then(|| BlockIpm::new(model));
+        Self { model, backend, space, centre: None, blocks, solves: 0 }
+    }
+
+    /// Says in a run's outcome if Clarabel had to take over from `block-ipm`.
+    pub fn note_handovers(&self, outcome: Outcome) -> Outcome {
+        self.blocks.iter().fold(outcome, |outcome, blocks| blocks.note_handovers(outcome))
     }
 
     /// INIT, equation 4 of Gunther and Moon. With soft clues of unequal odds, it is the most likely point.
@@ -45,9 +55,13 @@ impl<'a> Polytope<'a> {
         if let Some(x) = self.space.as_ref().and_then(|space| reduced_ipm::minimise(space, &objective)) {
             return Ok(x);
         }
+        if let Some(blocks) = &mut self.blocks
+            && let Some(x) = blocks.minimise(&Parts::of_objective(&objective), context)?
+        {
+            return Ok(x);
+        }
         // Below its kink a variable is its first part, and the second, dearer one takes the rest.
-        let kinks: Vec<(usize, f64)> =
-            objective.kinks.iter().enumerate().filter_map(|(variable, kink)| Some((variable, (*kink)?))).collect();
+        let kinks: Vec<(usize, f64)> = objective.kinked().collect();
         let parts: Vec<(usize, f64)> =
             kinks.iter().map(|&(variable, _)| (variable, objective.cost[variable] + 2.0)).collect();
         let mut program = Program { quadratic: objective.quadratic, ..Program::of_model(self.model, objective.cost) };

@@ -22,7 +22,7 @@ const LEAST_CENTRING: f64 = 0.1;
 /// The products are aimed at weights that differ by this much. Between two solutions the exact middle is
 /// 0.5 and 0.5, which no rounding decides and no step leaves. Other solvers leave it by their rounding
 /// errors; here the symmetry would be exact, so it is broken on purpose, and always in the same way.
-const TIE_BREAK: f64 = 1e-4;
+pub(super) const TIE_BREAK: f64 = 1e-4;
 
 /// A value and its multiplier, or a change in both.
 #[derive(Clone, Copy, Default)]

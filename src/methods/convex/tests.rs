@@ -9,7 +9,8 @@ use crate::methods::model::{Model, entropy};
 use crate::methods::tests::{context, samples};
 use crate::methods::{End, Random, Solver};
 
-const BACKENDS: [Backend; 4] = [Backend::Clarabel, Backend::ReducedIpm, Backend::HighsIpm, Backend::HighsSimplex];
+const BACKENDS: [Backend; 5] =
+    [Backend::Clarabel, Backend::ReducedIpm, Backend::BlockIpm, Backend::HighsIpm, Backend::HighsSimplex];
 
 #[test]
 fn the_gradient_and_the_newton_direction_match_finite_differences() {
@@ -44,7 +45,7 @@ fn each_objective_takes_the_step_worked_out_by_hand() {
         (Norm::L2, -1.0, 0.570416..=0.570416),
     ];
     for (norm, sign, expected) in cases {
-        for &backend in &BACKENDS[..if norm == Norm::L2 { 2 } else { 4 }] {
+        for &backend in &BACKENDS[..if norm == Norm::L2 { 3 } else { 5 }] {
             let objective = settings.objective_at(&x, norm, sign);
             let end = Polytope::new(&model, backend).minimise(objective, &mut context(0, false)).unwrap();
             for (value, is_t) in end.into_iter().zip(is_t) {
