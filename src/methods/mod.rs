@@ -7,6 +7,7 @@ mod context;
 mod convex;
 mod exact;
 mod external;
+mod genetic;
 mod logic;
 mod message;
 mod model;

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     CallSettings, Context, Kind, Outcome, Outside, Param, ProcessLimit, Rules, Solver, Stat, Value, Values, anneal,
-    ant_colony, convex, exact, external, logic, message, project,
+    ant_colony, convex, exact, external, genetic, logic, message, project,
 };
 use crate::error::suggest;
 use crate::puzzle::Puzzle;
@@ -38,6 +38,7 @@ impl Default for Registry {
             .register::<anneal::AnnealBoxes>()
             .register::<anneal::Tempering>()
             .register::<ant_colony::AntColony>()
+            .register::<genetic::Genetic>()
             .register::<project::Projection>()
             .register::<project::DouglasRachford>()
             .register::<convex::Feasibility>()
@@ -51,7 +52,7 @@ impl Default for Registry {
         registry.methods.extend(
             [external::python::method(), external::worker::method(), external::command::method()].map(Arc::new),
         );
-        registry.yielding = vec!["python", "worker", "sat", "propagate", "anneal-boxes", "ant-colony"];
+        registry.yielding = vec!["python", "worker", "sat", "propagate", "anneal-boxes", "ant-colony", "genetic"];
         registry
     }
 }
