@@ -33,7 +33,7 @@ pub(crate) use outside::{
 pub(crate) use params::{Kind, Nested, Param, Value, Values};
 pub use random::Random;
 pub use registry::Registry;
-pub(crate) use registry::{Configured, Method, Runs};
+pub(crate) use registry::{Configured, Method, Runs, is_as_before_it_was_added};
 pub(crate) use simd::VectorPath;
 
 use crate::puzzle::{Grid, Puzzle};

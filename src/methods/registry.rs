@@ -17,6 +17,12 @@ use crate::puzzle::Puzzle;
 /// Keys of a `[[solver]]` table that are not parameters.
 pub(super) const SOLVER_KEYS: &[&str] = &["name", "method", "sets", "repeats", "timeout", "trace", "presolve"];
 
+/// Whether a released method gained this parameter later, and this value makes it work as it did before. Such a
+/// value is no part of a configuration's identity, so that the runs which a release stored are still found.
+pub(crate) fn is_as_before_it_was_added(method: &str, parameter: &str, value: &str) -> bool {
+    matches!((method, parameter, value), ("sat", "backend", "batsat"))
+}
+
 /// The built-in methods, and any that a program adds.
 pub struct Registry {
     methods: Vec<Arc<Method>>,

@@ -126,6 +126,38 @@ fn exact_methods_agree_on_the_count_of_solutions_for_every_shape() {
 }
 
 #[test]
+fn kissat_counts_the_solutions_that_dancing_links_does_and_gives_the_same_grid_every_time() {
+    let (mut random, mut counts_seen) = (Random::new(5), std::collections::BTreeSet::new());
+    let full = Puzzle::new(random_solution(Shape::CLASSIC, &mut random).unwrap());
+    let solvable = [samples(&[4, 6, 9], 10), samples(&[12], 1), printed()].concat();
+    let changed: Vec<Puzzle> = solvable.iter().map(|puzzle| with_random_clue(puzzle, &mut random)).collect();
+    for puzzle in [solvable, changed, vec![full]].concat() {
+        let expected = configured("dlx", "count = 4").solve(&puzzle, &mut context(0, false)).stats;
+        counts_seen.insert(expected[0].1 as u64);
+        for encoding in ["extended", "minimal"] {
+            let solver = configured("sat", &format!("backend = 'kissat'\ncount = 4\nencoding = '{encoding}'"));
+            let outcome = solver.solve(&puzzle, &mut context(0, false));
+            assert_eq!(outcome.stats, expected, "{puzzle}");
+            assert_eq!(outcome.end == End::NoSolution, !puzzle.is_solved_by(&outcome.grid), "{puzzle}");
+            assert_eq!(outcome, solver.solve(&puzzle, &mut context(1, false)), "{puzzle}");
+        }
+    }
+    assert!([0, 1, 2, 4].iter().all(|count| counts_seen.contains(count)), "{counts_seen:?}");
+}
+
+/// Twenty cells of a row share nineteen digits. Clause learning needs years to refute such a pigeonhole formula.
+#[test]
+fn kissat_is_stopped_in_the_middle_of_a_search() {
+    let digits: Vec<String> = (1..=19).map(|digit| digit.to_string()).collect();
+    let line = format!("{{{}}}", digits.join(",")).repeat(20) + &".".repeat(24 * 24 - 20);
+    let (puzzle, solver) =
+        (parse_line(&line, None).unwrap(), configured("sat", "backend = 'kissat'\nencoding = 'minimal'"));
+    let mut context = Context::new(0, Instant::now() + Duration::from_secs(1), false);
+    let outcome = solver.solve(&puzzle, &mut context);
+    assert!(context.stopped && outcome.end == End::Finished && outcome.grid == *puzzle.clues());
+}
+
+#[test]
 fn every_method_solves_a_full_grid_one_blank_and_one_blank_a_row() {
     let mut random = Random::new(3);
     for size in [4, 6, 9, 12] {
@@ -238,29 +270,52 @@ const GOLDEN: &[(&str, u32, &[&str], u64)] = &[
     ("belief-propagation", 1, &["damping = 0.0\nnoise = 0.0"], 0x51a356adc843130b),
 ];
 
+/// The same for the backends that came after their methods' first hashes.
+const GOLDEN_BACKENDS: &[(&str, &str, u64)] = &[
+    ("sat", "backend = 'kissat'", 0x2d45aa98d8215658),
+    ("feasibility", "backend = 'block-ipm'", 0x4b6c0fe87ae6dba0),
+    ("l1", "backend = 'block-ipm'", 0xf586553bc18c1e87),
+    ("reweighted-l1", "backend = 'block-ipm'", 0x531c4f0e51164c90),
+    ("entropy", "backend = 'block-ipm'\nobjective = 'l1'\nup_objective = 'l2'\nmax_up = 2", 0x8aaacc134de7589b),
+];
+
+/// A hash of what these configurations of one method give on a few puzzles.
+fn output_hash(solvers: &[Configured]) -> u64 {
+    let soft = parse_line("{2,3}{1,4}....{1,2}.{1,4}......{2:0.9,3:0.1}", None).unwrap();
+    let (puzzles, mut text) = ([printed(), samples(&[6, 12], 1), vec![soft]].concat(), String::new());
+    for solver in solvers {
+        let fits = |puzzle: &&Puzzle| match puzzle.shape().size() {
+            12 => !["backtrack", "reweighted-l1", "l1-branch", "entropy"].contains(&solver.method.name),
+            _ => solver.method.takes_soft_clues || !puzzle.is_soft(),
+        };
+        for puzzle in puzzles.iter().filter(fits) {
+            let outcome = solver.solve(puzzle, &mut context(7, false));
+            text += &format!("{} {} {:?} {:?}\n", outcome.grid, outcome.iterations, outcome.end, outcome.stats);
+        }
+    }
+    xxh3_64(text.as_bytes())
+}
+
+#[test]
+fn a_later_backend_keeps_its_output() {
+    let hash = |&(method, settings, _): &(&'static str, &'static str, u64)| {
+        (method, settings, output_hash(&[configured(method, settings)]))
+    };
+    let hashes: Vec<_> = GOLDEN_BACKENDS.iter().map(hash).collect();
+    assert!(hashes == GOLDEN_BACKENDS, "raise the method's REVISION, then record {hashes:#x?}");
+}
+
 /// Stored runs are reused as long as a method's revision stays, so its output has to stay too.
 #[test]
 #[cfg_attr(not(target_arch = "x86_64"), ignore = "HiGHS rounds otherwise where the C++ compiler fuses multiply-adds")]
 fn a_method_whose_output_changes_has_a_new_revision() {
-    let soft = parse_line("{2,3}{1,4}....{1,2}.{1,4}......{2:0.9,3:0.1}", None).unwrap();
-    let puzzles = [printed(), samples(&[6, 12], 1), vec![soft]].concat();
     let mut complaints = Vec::new();
     for default in built_in() {
         let method = &default.method;
-        let &(_, revision, settings, golden) = GOLDEN.iter().find(|own| own.0 == method.name).expect(method.name);
-        let others: Vec<Configured> = settings.iter().map(|settings| configured(method.name, settings)).collect();
-        let mut text = String::new();
-        for solver in others.iter().chain([&default]) {
-            let fits = |puzzle: &&Puzzle| match puzzle.shape().size() {
-                12 => !["backtrack", "reweighted-l1", "l1-branch", "entropy"].contains(&method.name),
-                _ => method.takes_soft_clues || !puzzle.is_soft(),
-            };
-            for puzzle in puzzles.iter().filter(fits) {
-                let outcome = solver.solve(puzzle, &mut context(7, false));
-                text += &format!("{} {} {:?} {:?}\n", outcome.grid, outcome.iterations, outcome.end, outcome.stats);
-            }
-        }
-        let hash = xxh3_64(text.as_bytes());
+        let &(_, revision, settings, golden) =
+            GOLDEN.iter().find(|(name, ..)| *name == method.name).expect(method.name);
+        let solvers = settings.iter().chain([&""]).map(|settings| configured(method.name, settings));
+        let hash = output_hash(&solvers.collect::<Vec<_>>());
         if (method.revision, hash) != (revision, golden) {
             let advice = if method.revision == revision { "raise REVISION, then record" } else { "record" };
             complaints.push(format!("{}: {advice} the hash {hash:#018x}", method.name));

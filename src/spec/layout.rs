@@ -82,7 +82,9 @@ pub(crate) struct ConfigInfo {
 impl ConfigInfo {
     /// A hash of all that decides a run's result, but for the puzzle and the repeat. Stored runs are found by it.
     pub fn id_under(&self, seed: u64, timeout: Duration) -> Id {
-        let texts: Vec<(&String, String)> = self.params.iter().map(|(name, value)| (name, value.to_string())).collect();
+        let mut texts: Vec<(&String, String)> =
+            self.params.iter().map(|(name, value)| (name, value.to_string())).collect();
+        texts.retain(|(name, text)| !crate::methods::is_as_before_it_was_added(&self.method, name, text));
         let nanoseconds = timeout.as_nanos() as u64;
         let mut identity =
             serde_json::json!([self.method, self.revision, texts, self.outside_hash.0, seed, nanoseconds]);
