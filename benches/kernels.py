@@ -6,55 +6,56 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import lab
-from bench import Bench, Figure
+import puzzle_sets
+from bench import Bench, Measurement
 
 PAPERS = ["gunther-moon", "chi-lange", "jakobus", "ptasiewicz", "white"]
 
 
-def plain_c(bench: Bench) -> Iterator[Figure]:
-    kaggle, top95 = "kaggle/sudoku.csv", "chi-lange/top95"
+def plain_c(bench: Bench) -> Iterator[Measurement]:
+    kaggle, top95 = bench.puzzles(puzzle_sets.KAGGLE, 10_000), bench.puzzles(puzzle_sets.TOP95, 95)
     cases = [
         ("anneal_rows", "`anneal-rows`, an iteration", lab.solver("anneal-rows"), kaggle, 5),
         ("anneal_weighted", "`anneal-weighted`, an iteration", lab.solver("anneal-weighted"), top95, 7),
         ("projection", "`projection` at its defaults, a sweep", lab.solver("projection"), top95, 2),
         ("projection", "`projection` by family, a sweep", lab.solver("projection", order="family"), top95, 4),
     ]
-    for name, what, solver, path, target in cases:
-        lines = "\n".join(lab.puzzle_lines(bench.program, bench.data(path), 10_000)) + "\n"
+    for name, what, solver, puzzles, target in cases:
+        lines = puzzles.path.read_text()
         printed = subprocess.run([bench.baseline(name)], input=lines, check=True, capture_output=True, text=True).stdout
         theirs = float(printed.split("ns_per_iteration=")[1])
-        ours = 1e9 * bench.run(lab.puzzles(bench.data(path), 10_000) + solver).seconds_an_iteration()
-        yield Figure(
-            f"{what}: speed over {name}.c", theirs / ours, target, None, f"{ours:.1f} ns against {theirs:.1f} ns"
-        )
+        ours = 1e9 * bench.run(puzzles.table() + solver).seconds_an_iteration()
+        detail = f"{ours:.1f} ns against {theirs:.1f} ns"
+        yield Measurement(f"{what} on {puzzles.name}: speed over {name}.c", theirs / ours, target, None, detail)
 
 
-def presolve(bench: Bench) -> Iterator[Figure]:
+def presolve(bench: Bench) -> Iterator[Measurement]:
+    puzzles = bench.puzzles(puzzle_sets.KAGGLE, 20_000)
     solvers = "".join(lab.solver("bitboard", name=rules, presolve=rules, repeats=10) for rules in ["none", "singles"])
-    call = bench.run(lab.puzzles(bench.data("kaggle/sudoku.csv")) + solvers)
-    without, both = (5 * call.total("cpu_seconds", rules) for rules in ["none", "singles"])
-    detail = f"{both:.2f} µs against {without:.2f} µs"
-    yield Figure("`bitboard` with singles first, on kaggle: time over that without", both / without, None, 3, detail)
+    result = bench.run(puzzles.table() + solvers)
+    without, both = (1e6 * result.total("cpu_seconds", rules) / 200_000 for rules in ["none", "singles"])
+    what = f"`bitboard` with singles first, on {puzzles.name}: time over that without"
+    yield Measurement(what, both / without, None, 3, f"{both:.2f} µs against {without:.2f} µs")
 
 
-def bitboard(bench: Bench) -> Iterator[Figure]:
+def bitboard(bench: Bench) -> Iterator[Measurement]:
     for name, puzzles in [("17-clue", 49_158), ("top1465", 1465), ("hardest-11plus", 48_766)]:
         path = bench.data(f"classic/{name}.txt")
-        for goal, count, own_flags in [("a first solution", 1, ["-f"]), ("uniqueness", 2, [])]:
-            flags = ["-s", "tdoku", "-r1", "-c1", "-w1", "-t1", "-n50000", *own_flags]
+        for goal, count, goal_flags in [("a first solution", 1, ["-f"]), ("uniqueness", 2, [])]:
+            flags = ["-s", "tdoku", "-r1", "-c1", "-w1", "-t1", "-n50000", *goal_flags]
             printed = subprocess.run([bench.peer("tdoku"), *flags, path], check=True, capture_output=True, text=True)
             theirs = float(printed.stdout.strip().split(",")[-3])
             repeats = 50_000 // puzzles
-            call = bench.run(
+            result = bench.run(
                 lab.puzzles(path) + "shuffle = true\n" + lab.solver("bitboard", count=count, repeats=repeats)
             )
-            ours = 1e6 * call.total("cpu_seconds") / (puzzles * repeats)
+            ours = 1e6 * result.total("cpu_seconds") / (puzzles * repeats)
             detail = f"{ours:.2f} µs against {theirs:.2f} µs"
-            yield Figure(f"`bitboard` on {name}, {goal}: speed over tdoku", theirs / ours, 1, None, detail)
+            yield Measurement(f"`bitboard` on {name}, {goal}: speed over tdoku", theirs / ours, 1, None, detail)
 
 
-def ant_colony(bench: Bench) -> Iterator[Figure]:
-    def their_call(path: Path) -> tuple[bool, float]:
+def ant_colony(bench: Bench) -> Iterator[Measurement]:
+    def their_run(path: Path) -> tuple[bool, float]:
         """With no time at all, their program makes 100 rounds before it looks at the clock. It prints 1 on failure."""
         start = time.perf_counter()
         printed = subprocess.run(
@@ -64,34 +65,45 @@ def ant_colony(bench: Bench) -> Iterator[Figure]:
 
     # Without evaporation, most runs last all 100 rounds.
     folder = bench.data("lloyd-amos-paper")
-    start_up = their_call(folder / "named/sabuncu1.txt")[1]
+    start_up = their_run(folder / "named/sabuncu1.txt")[1]
     for size, files in [("9×9", folder.glob("named/[!s]*")), ("25×25", folder.glob("25x25-45/*_45_[0-3].txt"))]:
         paths = sorted(files)
-        whole = [seconds - start_up for failed, seconds in map(their_call, paths) if failed]
+        whole = [seconds - start_up for failed, seconds in map(their_run, paths) if failed]
         theirs = 1e6 * sum(whole) / (100 * len(whole))
-        call = bench.run(
+        result = bench.run(
             "".join(map(lab.puzzles, paths))
             + lab.solver("ant-colony", iterations=100, best_evaporation=0.0, repeats=10)
         )
-        ours = 1e6 * call.seconds_an_iteration()
+        ours = 1e6 * result.seconds_an_iteration()
         detail = f"{ours:.0f} µs against {theirs:.0f} µs"
-        yield Figure(
+        yield Measurement(
             f"`ant-colony` on {size}, a round: speed over the authors' program", theirs / ours, 5, None, detail
         )
 
 
-def sat(bench: Bench) -> Iterator[Figure]:
-    folders = sorted(bench.data("lloyd-amos-paper").glob("25x25-*"))
-    call = bench.run(
-        "".join(map(lab.puzzles, folders)) + lab.solver("sat") + '[[table]]\nname = "t"\nvalues = "max_cpu_seconds"\n'
-    )
-    solved = sum(int(row["solved"]) for row in call.summary)
-    longest = float((bench.folder / "results/tables/t.csv").read_text().split(",")[-1])
-    yield Figure("`sat` on the 500 boards of 25×25: solved", solved, 500, None, "", "")
-    yield Figure("the same: the longest run", longest, None, 2, f"all in {call.total('cpu_seconds'):.1f} s", " s")
+def message_passing(bench: Bench) -> Iterator[Measurement]:
+    puzzles = bench.puzzles(puzzle_sets.TOP95, 95)
+    for method in ["sinkhorn", "belief-propagation"]:
+        ours = 1e6 * bench.run(puzzles.table() + lab.solver(method)).seconds_an_iteration()
+        yield Measurement(f"`{method}` on {puzzles.name}: a sweep", ours, None, None, "", " µs")
+    earlier = Path(bench.peer("second_release")).resolve()
+    for method in ["sinkhorn", "belief-propagation"]:
+        spec = puzzles.table() + lab.solver(method)
+        ours, theirs = (
+            1e6 * lab.run(each, spec, bench.folder).seconds_an_iteration() for each in [bench.program, earlier]
+        )
+        detail = f"{ours:.2f} µs against {theirs:.2f} µs"
+        yield Measurement(f"`{method}`, a sweep: speed over 0.2.0", theirs / ours, 2, None, detail)
 
 
-def papers(bench: Bench) -> Iterator[Figure]:
+def genetic(bench: Bench) -> Iterator[Measurement]:
+    puzzles = bench.puzzles(puzzle_sets.KAGGLE, 1000)
+    result = bench.run(f"seed = {bench.round}\n" + puzzles.table() + lab.solver("genetic"), threads=2)
+    detail = f"{1e9 * result.seconds_an_iteration():.0f} ns an evaluation"
+    yield Measurement(f"`genetic` on 1,000 of {puzzles.name}: solved", result.solved() / 10, 90, None, detail, "%")
+
+
+def papers(bench: Bench) -> Iterator[Measurement]:
     earlier = Path(bench.peer("first_release")).resolve()
     seconds = {earlier: 0.0, bench.program: 0.0}
     for paper in PAPERS:
@@ -102,45 +114,23 @@ def papers(bench: Bench) -> Iterator[Figure]:
             seconds[program] += lab.run(program, spec, bench.folder, 2, data=bench.data(".")).wall_seconds
     theirs, ours = seconds.values()
     detail = f"{ours:.0f} s against {theirs:.0f} s"
-    yield Figure("the five papers, with the specs of 0.1.0: speed over that release", theirs / ours, 1.5, None, detail)
+    yield Measurement(
+        "the five papers, with the specs of 0.1.0: speed over that release", theirs / ours, 1.5, None, detail
+    )
 
 
-def entropy(bench: Bench) -> Iterator[Figure]:
-    lines: list[dict[str, object]] = [{}, {"step": 0.5}, {"objective": "l1"}, {"objective": "l2"}]
-    sets = {
-        "the evil level": "[[puzzles]]\ngenerate = { count = 200, clues = 30 }\n",
-        "top95": lab.puzzles(bench.data("chi-lange/top95")),
-    }
-    for name, table in sets.items():
-        solvers = {
-            backend: "".join(
-                lab.solver("entropy", name=line, backend=backend, **keys)
-                for line, keys in zip("CDEF", lines, strict=True)
-            )
-            for backend in ["clarabel", "reduced-ipm"]
-        }
-        theirs, ours = (bench.run(table + text, threads=2).total("cpu_seconds") for text in solvers.values())
-        yield Figure(
-            f"`entropy` C to F on {name}: speed over Clarabel",
-            theirs / ours,
-            3,
-            None,
-            f"{ours:.2f} s against {theirs:.1f} s",
-        )
-
-
-def douglas_rachford(bench: Bench) -> Iterator[Figure]:
+def douglas_rachford(bench: Bench) -> Iterator[Measurement]:
     keys = {"iterations": 20_000, "beta": 0.8401, "restart_every": 350}
     solvers = lab.solver("douglas-rachford", name="tuned", **keys) + lab.solver(
         "plain-douglas-rachford", name="plain", **keys
     )
-    call = lab.run(
+    result = lab.run(
         lab.build("--bench", "with_twin"),
-        lab.puzzles(bench.data("classic/hardest-1106.txt"), 100) + solvers,
+        bench.puzzles(puzzle_sets.HARDEST_1106, 100).table() + solvers,
         bench.folder,
     )
-    ours, theirs = (1e9 * call.seconds_an_iteration(name) for name in ["tuned", "plain"])
-    yield Figure(
+    ours, theirs = (1e9 * result.seconds_an_iteration(name) for name in ["tuned", "plain"])
+    yield Measurement(
         "`douglas-rachford`, an iteration: speed over its plain twin",
         theirs / ours,
         5,

@@ -12,8 +12,8 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 @dataclass
-class Call:
-    """One call of `run`: what the process cost, and its results."""
+class Invocation:
+    """One invocation of `run`: what the process cost, and its results."""
 
     wall_seconds: float
     cpu_seconds: float
@@ -25,6 +25,9 @@ class Call:
         """The sum of a column of runs.parquet, over one solver or all."""
         rows = [row for row in self.summary if solver in (None, row["solver"])]
         return sum(float(row[f"mean_{column}"]) * int(row["runs"]) for row in rows)
+
+    def solved(self) -> int:
+        return sum(int(row["solved"]) for row in self.summary)
 
     def seconds_an_iteration(self, solver: str | None = None) -> float:
         return self.total("cpu_seconds", solver) / self.total("iterations", solver)
@@ -40,7 +43,9 @@ def build(*target: str) -> Path:
     )
 
 
-def run(program: Path, spec: str, folder: Path, threads: int = 1, fresh: bool = True, data: Path | None = None) -> Call:
+def run(
+    program: Path, spec: str, folder: Path, threads: int = 1, fresh: bool = True, data: Path | None = None
+) -> Invocation:
     """Runs a spec, with the folder's earlier results removed beforehand unless they are to be reused."""
     path, out = folder / "spec.toml", folder / "results"
     path.write_text(spec)
@@ -62,7 +67,7 @@ def run(program: Path, spec: str, folder: Path, threads: int = 1, fresh: bool = 
     # Linux counts kilobytes, and macOS bytes.
     peak = usage.ru_maxrss / (1e6 if os.uname().sysname == "Darwin" else 1e3 / 1.024)
     writer = json.loads((out / "manifest.json").read_text())["writer_cpu_seconds"]
-    return Call(wall, usage.ru_utime + usage.ru_stime, peak, rows, writer)
+    return Invocation(wall, usage.ru_utime + usage.ru_stime, peak, rows, writer)
 
 
 def puzzle_lines(program: Path, path: Path, limit: int) -> list[str]:
