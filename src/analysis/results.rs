@@ -8,7 +8,7 @@ use polars::prelude::{DataFrame, PolarsResult, polars_err};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::{Error, Result};
-use crate::methods::{Runs, Value};
+use crate::methods::Value;
 use crate::metrics::{CPU_SECONDS, ITERATIONS};
 use crate::spec::{ATTRIBUTE_PREFIX, AttributeKind, ConfigInfo, Directions, Layout};
 use crate::store::{self, Manifest, ParquetFile, Status, StoredRun, numbers, texts};
@@ -92,11 +92,6 @@ impl Results {
             }
             results.take_columns(frame, &mut known_texts)
         })?;
-        // Format 1 has a zero for the iterations of a `command`.
-        let configs = &results.manifest.layout.configs;
-        for stretch in results.stretches.iter().filter(|own| configs[own.config].runs == Runs::Command) {
-            results.columns.entry(ITERATIONS.into()).and_modify(|values| values[stretch.rows.clone()].fill(f64::NAN));
-        }
         Ok(Self { file: Some(file), ..results })
     }
 

@@ -15,7 +15,7 @@ const MOST_MOVED: f64 = 0.1;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Timing {
     Interleaved,
-    /// In one call, but a configuration after the other, as in format 1.
+    /// In one call, but a configuration after the other.
     InTurn,
     OtherCalls,
     OtherThreads,
@@ -37,8 +37,9 @@ impl Timing {
             own.iter().map(|own| fact(own)).collect::<HashSet<_>>() != others.iter().map(|own| fact(own)).collect()
         };
         match () {
-            // Only format 1 does not record the cores.
-            () if is_one_folder && moved <= MOST_MOVED && own.iter().any(|own| own.cores == 0) => Self::InTurn,
+            () if is_one_folder && moved <= MOST_MOVED && !own.iter().all(|machine| machine.interleaves_runs()) => {
+                Self::InTurn
+            }
             () if is_one_folder && moved <= MOST_MOVED => Self::Interleaved,
             () if differ(|own| format!("{} {} {}", own.host, own.cpu, own.vector_instructions)) => Self::OtherMachines,
             () if differ(|own| own.threads.to_string()) => Self::OtherThreads,

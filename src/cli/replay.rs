@@ -10,7 +10,7 @@ use super::output::{print, warn};
 use super::puzzles::{describe, run_once};
 use crate::analysis::Results;
 use crate::error::{Error, Result, suggest};
-use crate::methods::{Configured, Registry, Runs, Trace, UnrecordedRuns, Value};
+use crate::methods::{Configured, Registry, Trace, UnrecordedRuns, Value};
 use crate::os;
 use crate::puzzle::boxed;
 use crate::report::{Cell, Sheet, count_of, number, terminal};
@@ -99,7 +99,7 @@ fn other_stats(results: &Results, row: usize, record: &Record) -> Vec<String> {
 /// Says whether the run came out as it did before.
 fn compare(stored: &StoredRun, record: &Record, config: &ConfigInfo, other_stats: &[String]) -> Result<Exit> {
     let statuses = [stored.status, record.head.status];
-    let iterations = stored.iterations.filter(|_| config.runs != Runs::Command);
+    let iterations = stored.iterations;
     let ended_alike =
         (stored.status, iterations, &stored.grid) == (record.head.status, record.head.iterations, &record.grid);
     let difference = match (ended_alike, other_stats) {

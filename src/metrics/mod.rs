@@ -4,7 +4,8 @@ mod columns;
 mod definitions;
 
 pub(crate) use columns::{
-    Better, COLUMNS, CPU_SECONDS, Column, ITERATIONS, RANK, Role, Unit, column_label, is_rank, is_time,
+    ACCURACY, Better, COLUMNS, CPU_SECONDS, Column, ITERATIONS, RANK, Role, Unit, VIOLATIONS, WALL_SECONDS,
+    column_label, is_rank, is_time,
 };
 use definitions::{Argument, DEFINITIONS, Definition, STATISTICS};
 pub(crate) use definitions::{Formula, RunFacts, Statistic};

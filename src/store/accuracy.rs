@@ -2,8 +2,6 @@
 
 use super::Status;
 
-pub(super) const ACCURACY: &str = "accuracy";
-
 /// A run's `accuracy`. `mark_grid` compares its grid with the solution, which a solved run can do without.
 pub(super) fn accuracy(solutions: Option<u8>, status: Status, mark_grid: impl FnOnce() -> Option<f64>) -> Option<f64> {
     match (solutions, status) {

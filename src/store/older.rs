@@ -7,12 +7,13 @@ use std::sync::Mutex;
 
 use polars::prelude::*;
 
-use super::accuracy::{ACCURACY, accuracy};
+use super::accuracy::accuracy;
 use super::frames::{numbers, puzzle_in};
 use super::parquet::nullable;
 use super::written::Writer;
-use super::{MANIFEST, Manifest, PLAN, Status, texts};
+use super::{MANIFEST, Machine, Manifest, PLAN, Status, texts};
 use crate::methods::{Registry, Runs};
+use crate::metrics::{ACCURACY, ITERATIONS};
 use crate::os;
 use crate::spec::{AnswerKey, ConfigInfo, Layout};
 
@@ -109,6 +110,13 @@ pub(super) fn is_scratch(name: &str) -> bool {
         .is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric()))
 }
 
+impl Machine {
+    /// Format 1 made the runs of one configuration after those of another. It alone does not record the cores.
+    pub fn interleaves_runs(&self) -> bool {
+        self.cores > 0
+    }
+}
+
 /// A stored run's iterations. Format 1 has a zero for a `command`, which counts none.
 pub(super) fn iterations(stored: Option<u64>, method: &str) -> Option<u64> {
     stored.filter(|&count| count > 0 || method != "command")
@@ -134,7 +142,7 @@ impl Rows {
         wanted: &[&str],
         read: impl FnOnce(&[&str]) -> PolarsResult<DataFrame>,
     ) -> PolarsResult<DataFrame> {
-        let (wants_iterations, wants_accuracy) = (wanted.contains(&"iterations"), wanted.contains(&ACCURACY));
+        let (wants_iterations, wants_accuracy) = (wanted.contains(&ITERATIONS), wanted.contains(&ACCURACY));
         let mut needed = wanted.to_vec();
         needed.extend(wants_iterations.then_some("method"));
         if wants_accuracy {
@@ -151,9 +159,9 @@ impl Rows {
     }
 
     fn iterations(frame: &DataFrame) -> PolarsResult<Column> {
-        let stored = frame.column("iterations")?.i64()?.iter().zip(texts(frame, "method")?);
+        let stored = frame.column(ITERATIONS)?.i64()?.iter().zip(texts(frame, "method")?);
         let counts = stored.map(|(count, method)| Some(iterations(Some(count? as u64), method)? as i64));
-        Ok(nullable::<Int64Type>("iterations", counts))
+        Ok(nullable::<Int64Type>(ITERATIONS, counts))
     }
 
     fn accuracy(&self, frame: &DataFrame) -> PolarsResult<Column> {
@@ -184,9 +192,9 @@ mod tests {
 
     #[test]
     fn the_zero_that_format_1_has_for_the_iterations_of_a_command_is_read_as_null() {
-        let stored = df!("method" => ["command", "dlx", "dlx"], "iterations" => [0i64, 0, 7]);
-        let converted = Rows::default().convert(&["iterations"], |_| stored).unwrap();
-        let counts: Vec<_> = converted.column("iterations").unwrap().i64().unwrap().iter().collect();
+        let stored = df!("method" => ["command", "dlx", "dlx"], ITERATIONS => [0i64, 0, 7]);
+        let converted = Rows::default().convert(&[ITERATIONS], |_| stored).unwrap();
+        let counts: Vec<_> = converted.column(ITERATIONS).unwrap().i64().unwrap().iter().collect();
         assert_eq!(counts, [None, Some(0), Some(7)]);
     }
 

@@ -11,6 +11,7 @@ use super::frames::{numbers, puzzle_in};
 use super::parquet::ROW_GROUP;
 use super::{Status, older};
 use crate::error::{Error, Result};
+use crate::metrics::ITERATIONS;
 use crate::puzzle::{Grid, Puzzle};
 
 #[derive(Clone)]
@@ -105,9 +106,9 @@ impl ParquetFile {
         let mut runs = Vec::new();
         for near in rows.chunk_by(|a, b| a < b && a / ROW_GROUP == b / ROW_GROUP) {
             guarded(&self.path, || {
-                let columns = ["puzzle", "boxes", "soft_clues", "grid", "status", "iterations", "message"];
+                let columns = ["puzzle", "boxes", "soft_clues", "grid", "status", ITERATIONS, "message"];
                 let frame = self.slice(&columns, near[0], near[near.len() - 1] + 1 - near[0])?;
-                let iterations = numbers(&frame, "iterations")?;
+                let iterations = numbers(&frame, ITERATIONS)?;
                 for at in near.iter().map(|row| row - near[0]) {
                     let text = |name: &str| frame.column(name).ok()?.str().ok()?.get(at);
                     let run = || {

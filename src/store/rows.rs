@@ -2,11 +2,12 @@
 
 use polars::prelude::*;
 
-use super::accuracy::{ACCURACY, accuracy};
+use super::accuracy::accuracy;
 use super::older;
 use super::parquet::{ROW_GROUP, Stretches, nullable, plain};
 use super::record::View;
 use crate::methods::Value;
+use crate::metrics::{ACCURACY, CPU_SECONDS, ITERATIONS, VIOLATIONS, WALL_SECONDS};
 use crate::puzzle::Puzzle;
 use crate::spec::{ATTRIBUTE_PREFIX, AttributeKind, ConfigInfo, Layout, PuzzleSet, Run, run_seed};
 
@@ -177,10 +178,10 @@ impl<'a> Batch<'a> {
             plain::<Int32Type>("repeat", self.repeat),
             plain::<Int64Type>("seed", self.seed),
             text(self.status),
-            nullable::<Int64Type>("iterations", self.iterations.into_iter()),
-            plain::<Int32Type>("violations", self.violations),
-            plain::<Float64Type>("cpu_seconds", self.cpu_seconds),
-            plain::<Float64Type>("wall_seconds", self.wall_seconds),
+            nullable::<Int64Type>(ITERATIONS, self.iterations.into_iter()),
+            plain::<Int32Type>(VIOLATIONS, self.violations),
+            plain::<Float64Type>(CPU_SECONDS, self.cpu_seconds),
+            plain::<Float64Type>(WALL_SECONDS, self.wall_seconds),
             text(self.grid),
             text(self.message),
         ]);

@@ -12,6 +12,7 @@ use super::reuse::Locations;
 use super::shared::has_unstored_rows;
 use super::{MANIFEST, Manifest, PLAN, ParquetFile, RUNS, Status, numbers, texts, write_results};
 use crate::error::Result;
+use crate::metrics::WALL_SECONDS;
 use crate::spec::{Block, PuzzleSet, Run};
 
 /// The latest invocation on a folder.
@@ -81,8 +82,8 @@ impl Latest {
     fn count_rows(&self, counts: &mut [Count]) -> Result<()> {
         let places: HashMap<&str, usize> =
             self.manifest.layout.configs.iter().map(|config| config.name.as_str()).zip(0..).collect();
-        ParquetFile::open(&self.folders[0].join(RUNS))?.for_each_batch(&["config", "status", "wall_seconds"], |frame| {
-            let rows = texts(frame, "config")?.zip(texts(frame, "status")?).zip(numbers(frame, "wall_seconds")?);
+        ParquetFile::open(&self.folders[0].join(RUNS))?.for_each_batch(&["config", "status", WALL_SECONDS], |frame| {
+            let rows = texts(frame, "config")?.zip(texts(frame, "status")?).zip(numbers(frame, WALL_SECONDS)?);
             for ((config, status), wall_seconds) in rows {
                 let (count, status) = (places.get(config).map(|&place| &mut counts[place]))
                     .filter(|count| count.done < count.planned)

@@ -37,3 +37,15 @@ fn accuracy_agrees_with_the_grid_of_an_exact_method_on_shuffled_puzzles() {
         assert_eq!(number(run, "accuracy"), right as f64 / (81.0 - number(run, "clues")));
     }
 }
+
+#[test]
+fn a_table_on_a_released_folder_has_the_accuracy_that_running_it_again_stores() {
+    let (lab, released) = (Lab::new(), project("tests/fixtures/second-release"));
+    lab.shell(0, &format!("cp -R {}/. .", shell_words::quote(released.to_str().unwrap())));
+    lab.write("spec.toml", lab.text("spec.toml") + "[[table]]\nname = 'credit'\nvalues = 'mean_accuracy'\n");
+    lab.ok("report out --spec spec.toml");
+    let computed = lab.text("out/tables/credit.csv");
+    assert_eq!(lab.run("--allow-commands").0, 0);
+    assert_eq!(lab.text("out/tables/credit.csv"), computed);
+    assert!(lab.csv("out/tables/credit.csv").iter().any(|row| (0.01..0.99).contains(&number(row, "mean_accuracy"))));
+}
