@@ -11,9 +11,8 @@ use super::text::stream::Text;
 use crate::error::Result;
 
 /// Kinds that are known, but not read.
-const REFUSED: [(&[u8], &str); 8] = [
+const REFUSED: [(&[u8], &str); 7] = [
     (b"BZh", "this is packed with bzip2; unpack it, or pack it with gzip"),
-    (b"\xfd7zXZ", "this is packed with xz; unpack it, or pack it with gzip"),
     (b"7z\xbc\xaf", "this is a 7-Zip archive; unpack it, or make a zip archive"),
     (b"\xd0\xcf\x11\xe0", "this is an old or encrypted Excel file; save it as .xlsx or CSV"),
     (b"\x80\x02", PICKLE),

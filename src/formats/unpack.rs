@@ -2,9 +2,11 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
 use std::rc::Rc;
+
+use flate2::bufread::GzDecoder;
 
 use super::files::is_clutter;
 use super::kind;
@@ -65,6 +67,27 @@ impl<R: Read> Read for Limited<R> {
     }
 }
 
+/// Members of gzip in a row. Tapes and block devices pad them with zeros.
+struct Gzip<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for Gzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            let has_more = !rest.fill_buf()?.is_empty();
+            self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
 /// A place in a file. Several can be read in turn.
 #[derive(Clone)]
 pub(super) struct FileAt(Rc<File>, u64);
@@ -110,8 +133,14 @@ pub(super) fn read(mut input: Input, sink: &mut Sink, depth: usize) -> Result<()
         _ if depth > DEEPEST => {
             return Err(sink.file_error(format!("archives are nested deeper than the limit of {DEEPEST}")));
         }
-        [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(bytes)),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::new(bytes).map_err(|cause| sink.file_error(cause))?),
+        [0x1f, 0x8b, ..] => Box::new(Gzip(Some(GzDecoder::new(BufReader::new(bytes))))),
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
+            Box::new(lzma_rust2::XzReader::new_mem_limit(BufReader::new(bytes), true, (MAX_HELD >> 10) as u32))
+        }
+        // A frame of data, or one that can be skipped.
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            Box::new(zstd::Decoder::new(bytes).map_err(|cause| sink.file_error(cause))?)
+        }
         [b'P', b'K', 3 | 5, 4 | 6, ..] => return zip(whole(bytes, sink)?, sink, depth),
         _ if head.get(257..262) == Some(b"ustar") => return tar(bytes, sink, depth),
         _ if head.starts_with(b"PAR1") || sink.options.format == Some(Format::Parquet) => {
@@ -204,7 +233,7 @@ fn zip(file: File, sink: &mut Sink, depth: usize) -> Result<()> {
         let opened = archives
             .iter_mut()
             .zip(&names)
-            .map(|(own, name)| Ok((name.trim_end_matches(".npy").to_owned(), open_member(own, name, sink)?)));
+            .map(|(archive, name)| Ok((name.trim_end_matches(".npy").to_owned(), open_member(archive, name, sink)?)));
         return arrays::read(opened.collect::<Result<_>>()?, sink);
     }
     names.sort_by(|a, b| natord::compare(a, b));
