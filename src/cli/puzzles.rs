@@ -250,7 +250,7 @@ fn summary(file: &str, found: &Collection) -> String {
     let solutions = tally(counts, |count| {
         ["with none", "with one", "with several", "too hard to count quickly"][usize::from(count)].into()
     });
-    let columns = found.columns.iter().map(|name| excerpt(name, 40)).collect::<Vec<_>>().join(", ");
+    let columns = found.columns.iter().flatten().map(|name| excerpt(name, 40)).collect::<Vec<_>>().join(", ");
     text.extend((!columns.is_empty()).then(|| format!("  columns    {columns}\n")));
     text + &format!(
         "  shape      {shapes}\n  clues      {clues}{soft}\n  solutions  {solutions}\n  first      {first}\n"

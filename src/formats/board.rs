@@ -12,6 +12,8 @@ pub(super) enum Board<'a> {
     /// A character a cell. Most solutions are never taken apart.
     Line(&'a str),
     Cells(Vec<Symbol>),
+    /// Its values are known, whatever the alphabet of the file.
+    Decoded(Grid),
     Damaged(String),
 }
 
@@ -36,6 +38,7 @@ impl<'a> Board<'a> {
         match self {
             Self::Line(line) => cells::from_chars(line),
             Self::Cells(cells) => Ok(cells.clone()),
+            Self::Decoded(grid) => Ok(grid.values().iter().map(|&value| Symbol::Number(value)).collect()),
             Self::Damaged(cause) => Err(cause.clone()),
         }
     }
@@ -45,6 +48,7 @@ impl<'a> Board<'a> {
         match self {
             Self::Line(line) => line.len(),
             Self::Cells(cells) => cells.len(),
+            Self::Decoded(grid) => grid.values().len(),
             Self::Damaged(_) => usize::MAX,
         }
     }
@@ -61,6 +65,7 @@ impl<'a> Board<'a> {
             Self::Line(line) if line.len() == 81 => {
                 line.bytes().fold(true, |all, byte| all & (byte.wrapping_sub(b'1') < 9))
             }
+            Self::Decoded(grid) => grid.blanks().next().is_none(),
             _ if self.length() == 256 && self.is_full_from_zero() => true,
             Self::Line(line) => !line.contains(is_open),
             Self::Cells(cells) => !cells.iter().any(|cell| cell.is_blank() || matches!(cell, Symbol::Soft(_))),
@@ -72,6 +77,10 @@ impl<'a> Board<'a> {
     pub fn is_full_from_zero(&self) -> bool {
         let options = ReadOptions { alphabet: Some(Alphabet::FromZero), ..ReadOptions::default() };
         self.to_puzzle(&options, Hints::default()).is_ok_and(|(puzzle, _)| puzzle.clues().is_finished())
+    }
+
+    pub fn has_same_cells(&self, other: &Self) -> bool {
+        cells::are_equal(&self.symbols().unwrap_or_default(), &other.symbols().unwrap_or_default())
     }
 
     pub fn is_solved_by(&self, other: &Self) -> bool {
@@ -94,6 +103,11 @@ impl<'a> Board<'a> {
                 Ok((Puzzle::new(grid), None))
             }
             Self::Cells(cells) => cells::to_puzzle(cells, options, hints),
+            Self::Decoded(_) => {
+                let options =
+                    ReadOptions { alphabet: Some(Alphabet::FromOne), boxes: options.boxes, ..Default::default() };
+                cells::to_puzzle(&self.symbols()?, &options, hints)
+            }
             _ => cells::to_puzzle(&self.symbols()?, options, hints),
         }
     }
@@ -105,6 +119,7 @@ impl fmt::Display for Board<'_> {
         match self {
             Self::Line(text) => f.write_str(text),
             Self::Cells(cells) => cells.iter().try_for_each(|cell| f.write_str(&cells::written(cell))),
+            Self::Decoded(grid) => write!(f, "{grid}"),
             Self::Damaged(_) => f.write_str("a damaged one"),
         }
     }

@@ -41,7 +41,12 @@ impl Symbol {
 pub(super) fn extends(later: &[Symbol], earlier: &[Symbol]) -> bool {
     !later.is_empty()
         && later.len() == earlier.len()
-        && later.iter().zip(earlier).all(|(own, clue)| clue.is_blank() || own == clue)
+        && later.iter().zip(earlier).all(|(cell, clue)| clue.is_blank() || cell == clue)
+}
+
+/// Whether two boards are the same, however their blanks are written.
+pub(super) fn are_equal(a: &[Symbol], b: &[Symbol]) -> bool {
+    extends(a, b) && extends(b, a)
 }
 
 /// Most puzzles of most files are written so.
@@ -175,11 +180,15 @@ pub(super) fn to_puzzle(
             (Symbol::Blank | Symbol::Letter(LETTER_X), _) | (Symbol::Number(0), Alphabet::FromA) => 0,
             (&(Symbol::Number(value) | Symbol::Letter(value)), Alphabet::FromZero) => value + 1,
             (&(Symbol::Number(value) | Symbol::Letter(value)), Alphabet::FromOne) => value,
+            (&(Symbol::Number(value) | Symbol::Letter(value)), Alphabet::FromTwo) => value.saturating_sub(1),
             (_, Alphabet::FromA) => u8::MAX,
         };
         if usize::from(value) > n {
+            let may_be_shifted = *symbol == Symbol::Number(n as u8 + 1) && !symbols.contains(&Symbol::Blank);
+            let advice = format!("; if 1 is a blank and the digits start at 2, set `alphabet = \"2-{}\"`", n + 1);
+            let advice = if may_be_shifted { &advice } else { "" };
             return Err(format!(
-                "{} holds {}, which is not a digit of a {n}×{n} puzzle",
+                "{} holds {}, which is not a digit of a {n}×{n} puzzle{advice}",
                 shape.name(cell),
                 written(symbol)
             ));

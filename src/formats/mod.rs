@@ -9,15 +9,20 @@ mod board;
 mod cells;
 mod columns;
 mod files;
+mod found;
 mod kind;
 mod numbering;
 mod options;
 mod pick;
+mod pieces;
 mod readers;
 mod record;
 mod sink;
 mod text;
+mod tokens;
 mod unpack;
+mod values;
+mod working;
 
 use std::fs::File;
 use std::io::Read;
@@ -30,6 +35,7 @@ pub(crate) use options::{Alphabet, Format, ReadOptions};
 pub(crate) use record::Attribute;
 pub(crate) use sink::{Collection, MAX_PUZZLES};
 pub(crate) use text::decoding::decode_document;
+pub(crate) use values::{DecimalMark, read_column};
 
 use crate::error::{Error, Result};
 
@@ -56,5 +62,7 @@ impl Collection {
 
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_of_data_sets;
 #[cfg(test)]
 mod tests_of_records;

@@ -38,6 +38,8 @@ impl FromStr for Format {
 pub(crate) enum Alphabet {
     FromOne,
     FromZero,
+    /// Tokens: 0 is padding, and 1 a blank.
+    FromTwo,
     FromA,
 }
 
@@ -51,8 +53,9 @@ impl FromStr for Alphabet {
         match name.chars().next().filter(|_| is_range || name.len() >= 4 && ALL.contains(&name)) {
             Some('1') => Ok(Self::FromOne),
             Some('0') => Ok(Self::FromZero),
+            Some('2') => Ok(Self::FromTwo),
             Some('A') => Ok(Self::FromA),
-            _ => Err("write the first and last symbol, such as \"1-G\", \"0-F\" or \"A-P\"".into()),
+            _ => Err("write the first and last symbol, such as \"1-G\", \"0-F\", \"A-P\" or \"2-10\"".into()),
         }
     }
 }

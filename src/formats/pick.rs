@@ -4,17 +4,20 @@
 //! 2. Otherwise the content decides. A grid with no blank, beside one with blanks, is its solution.
 //! 3. Of several with blanks, a usual name such as `puzzle` wins, and then a sound one over a damaged one.
 //! 4. If several are left, a row of a table is ambiguous, and any other record holds them all.
+//!
+//! A board with blanks that loses by these steps is counted in a warning.
 
 use super::board::Board;
 use super::cells::{self, Symbol};
 use super::columns::Columns;
-use super::numbering::{self, Row};
-use super::options::ReadOptions;
-use super::record::{Attribute, Content, Datum, Field, place_of};
-use super::text::line::{self, Dialect, LONGEST_ROW, Line};
-use super::text::{prose, words};
+use super::found::{Found, Omission, Setting};
+use super::options::{Alphabet, ReadOptions};
+use super::pieces::{self, Piece};
+use super::record::{self, Attribute, Content, Datum, Field, place_of};
+use super::text::words;
+use super::tokens::Tensor;
+use super::working::without_working;
 use crate::error::excerpt;
-use crate::puzzle::Shape;
 
 /// Names of the field that holds puzzles, the most telling first. `soft_clues` is the whole puzzle in a results file.
 const USUAL_NAMES: &[&str] = &[
@@ -39,170 +42,111 @@ fn names_a_solution(name: &str) -> bool {
     !name.contains("unsolved") && ["solution", "solved", "answer"].iter().any(|word| name.contains(word))
 }
 
-/// A board, with what its record says of it.
-#[derive(Clone)]
-pub(super) struct Found<'a> {
-    pub line: usize,
-    pub board: Board<'a>,
-    pub boxes: Option<Shape>,
-    /// For each wanted attribute, its value, or None if no record around the board has such a field.
-    pub attributes: Vec<Option<Attribute>>,
-    /// It stood among words, where a board may also be an example or a step of the working.
-    is_from_prose: bool,
+/// A field that holds at least one board.
+struct Candidate<'a> {
+    place: usize,
+    name: &'a str,
+    /// Whether it is one text or number, as an id or a hash is too.
+    is_scalar: bool,
+    boards: Vec<Found<'a>>,
 }
 
-impl<'a> Found<'a> {
-    pub fn new(line: usize, board: Board<'a>) -> Self {
-        Self { line, board, boxes: None, attributes: Vec::new(), is_from_prose: false }
-    }
-}
-
-/// What a value is, before the list around it is known.
-enum Piece<'a> {
-    Cell(Result<Symbol, String>),
-    Row(Row),
-    Boards(Vec<Found<'a>>),
-}
-
-impl<'a> Piece<'a> {
-    const NOTHING: Self = Self::Boards(Vec::new());
-
-    fn board(line: usize, board: Board<'a>) -> Self {
-        Self::Boards(vec![Found::new(line, board)])
+impl Candidate<'_> {
+    fn has_blanks(&self) -> bool {
+        self.boards.iter().any(|found| !found.board.is_full())
     }
 
-    /// What this is if no list around it makes it part of something larger.
-    fn into_boards(self) -> Vec<Found<'a>> {
-        match self {
-            Self::Boards(boards) => boards,
-            Self::Row(row) if is_small_puzzle(&row) => {
-                vec![Found::new(row.line, Board::Cells(row.cells.into_iter().flatten().collect()))]
-            }
-            Self::Row(_) | Self::Cell(_) => Vec::new(),
-        }
+    fn is_class_labels(&self) -> bool {
+        self.boards.iter().all(|found| found.board.is_full_from_zero())
     }
-}
 
-fn is_small_puzzle(row: &Row) -> bool {
-    row.cells.len() == 16 && row.cells.iter().all(|cell| cell.as_ref().is_ok_and(|cell| !cell.is_beyond_four()))
-}
+    /// Whether it is one board or one prompt, and not a list of puzzles.
+    fn is_single(&self) -> bool {
+        self.boards.len() == 1 || self.boards.iter().all(Found::is_from_text)
+    }
 
-fn of_text(line: usize, text: &str) -> Piece<'_> {
-    let text = words::unwrap(text);
-    if cells::is_classic_line(text) {
-        return Piece::board(line, Board::Line(text));
+    fn is_damaged_scalar(&self) -> bool {
+        self.is_scalar && self.is_single() && !self.boards[0].board.is_sound()
     }
-    if let (Ok(symbol), true) = (
-        cells::from_token(text),
-        text.len() < 4
-            || text.starts_with('{')
-            || text.parse::<f64>().is_ok_and(|_| text.len() < 5 && text.contains('.')),
-    ) {
-        return Piece::Cell(Ok(symbol));
+
+    fn is_text(&self) -> bool {
+        self.boards[0].is_from_text()
     }
-    if prose::is_prose(text) {
-        let found = |board| Found { is_from_prose: true, ..Found::new(line, Board::Cells(board)) };
-        return Piece::Boards(prose::boards(text).into_iter().map(found).collect());
+
+    fn has_same_boards(&self, other: &Self) -> bool {
+        self.boards.len() == other.boards.len()
+            && self.boards.iter().zip(&other.boards).all(|(a, b)| a.board.has_same_cells(&b.board))
     }
-    match line::classify(text, Dialect { rows_of_sixteen: true, ..Dialect::default() }) {
-        Line::Fields(fields) if fields.len() == 1 => Piece::board(line, Board::of_word(fields[0])),
-        Line::Fields(fields)
-            if cells::from_chars(text).is_ok_and(|own| cells::is_whole(own.len())) || fields.len() > 2 =>
-        {
-            Piece::board(line, Board::Line(text))
-        }
-        Line::Fields(fields) => Piece::Boards(
-            fields
-                .into_iter()
-                .filter(|own| words::is_puzzle_like(own))
-                .map(|own| Found::new(line, Board::Line(own)))
-                .collect(),
-        ),
-        Line::Cells(cells) => Piece::board(line, Board::Cells(cells)),
-        Line::Row(cells) => Piece::Row(Row { line, cells }),
-        Line::Empty | Line::Text => Piece::NOTHING,
+
+    /// What an error calls it.
+    fn title(&self) -> String {
+        if self.name.is_empty() { excerpt(&self.boards[0].board.to_string(), 12) } else { excerpt(self.name, 30) }
     }
 }
 
-/// What the rows of one list are: a grid, a damaged one, 4×4 puzzles, or other data.
-fn of_rows<'a>(line: usize, mut rows: Vec<Row>) -> Vec<Found<'a>> {
-    if 2 * rows.iter().filter(|row| is_small_puzzle(row)).count() > rows.len() {
-        let board = |row: Row| Found::new(row.line, Board::of(row.cells.into_iter().collect()));
-        return rows.into_iter().map(board).collect();
+/// Keeps the candidates that have a quality, if any has, and returns the others.
+fn prefer<'a>(candidates: &mut Vec<Candidate<'a>>, has_it: impl Fn(&Candidate) -> bool) -> Vec<Candidate<'a>> {
+    if candidates.len() > 1 && candidates.iter().any(&has_it) {
+        return candidates.extract_if(.., |candidate| !has_it(candidate)).collect();
     }
-    numbering::strip(&mut rows);
-    let width = numbering::usual_width(&rows);
-    let is_stack = rows.len().is_multiple_of(width);
-    if Shape::of_size(width).is_none() || 2 * rows.len() < width || rows.len() > LONGEST_ROW && !is_stack {
-        return Vec::new();
+    Vec::new()
+}
+
+/// The most telling of the usual names that a candidate has. Lists of puzzles do not compete by name.
+fn usual_name(candidates: &[Candidate]) -> Option<usize> {
+    let named = |usual: &&str| candidates.iter().find(|candidate| candidate.name.eq_ignore_ascii_case(usual));
+    Some(USUAL_NAMES.iter().find_map(named).filter(|_| candidates.iter().all(Candidate::is_single))?.place)
+}
+
+/// Steps 2 and 3 of the rule.
+fn narrow_down(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
+    prefer(&mut candidates, |candidate| candidate.has_blanks());
+    prefer(&mut candidates, |candidate| !candidate.is_class_labels());
+    if candidates.len() < 2 {
+        return candidates;
     }
-    let grid = |rows: &[Row]| match numbering::joined(rows, width) {
-        Err((line, cause)) => Found::new(line, Board::Damaged(cause)),
-        Ok(cells) if rows.len() == width => Found::new(rows[0].line.max(line), Board::Cells(cells)),
-        Ok(_) => Found::new(line, Board::Damaged(format!("{} rows of {width} cells do not make a grid", rows.len()))),
+    let usual = usual_name(&candidates);
+    let mut losers = prefer(&mut candidates, |candidate| Some(candidate.place) == usual);
+    losers.extend(prefer(&mut candidates, |candidate| !names_a_solution(candidate.name)));
+    losers.extend(prefer(&mut candidates, |candidate| !candidate.is_damaged_scalar()));
+    losers.extend(prefer(&mut candidates, |candidate| !candidate.is_text()));
+    // Two fields may give one puzzle in two ways.
+    candidates.dedup_by(|a, b| a.has_same_boards(b));
+    // A prompt and its reply are read as one text.
+    if candidates.len() > 1 && candidates.iter().all(Candidate::is_text) {
+        let others: Vec<Found> = candidates.drain(1..).flat_map(|candidate| candidate.boards).collect();
+        candidates[0].boards.extend(others);
+        candidates[0].boards = without_working(std::mem::take(&mut candidates[0].boards));
+    }
+    let winner = &mut candidates[0].boards;
+    let is_copy = |place: usize, found: &Found| {
+        winner.iter().skip(place).take(1).chain(winner.last()).any(|kept| kept.board.has_same_cells(&found.board))
     };
-    rows.chunks(if is_stack { width } else { rows.len() }).map(grid).collect()
+    let lost = losers.iter().flat_map(|loser| loser.boards.iter().enumerate());
+    let lost = lost.filter(|(place, found)| found.looks_like_a_puzzle() && !is_copy(*place, found));
+    let omissions: Vec<_> = lost.map(|(_, found)| (Omission::OtherField, found.line)).collect();
+    winner[0].omissions.extend(omissions);
+    candidates
 }
 
-/// What the cells of one list are: a row, a board, a board and its solution, or other data.
-fn of_cells<'a>(line: usize, cells: Vec<Result<Symbol, String>>) -> Piece<'a> {
-    let (count, readable) = (cells.len(), cells.iter().filter(|cell| cell.is_ok()).count());
-    let has_blank = cells.iter().any(|cell| matches!(cell, Ok(Symbol::Blank | Symbol::Number(0))));
-    let board = |cells: &[Result<Symbol, String>]| Found::new(line, Board::of(cells.iter().cloned().collect()));
-    match count {
-        _ if count == 0 || 2 * readable < count => Piece::NOTHING,
-        ..=LONGEST_ROW => Piece::Row(Row { line, cells }),
-        _ if cells::is_whole(count) || has_blank && (cells::is_whole(count + 1) || cells::is_whole(count - 1)) => {
-            Piece::Boards(vec![board(&cells)])
-        }
-        _ if count % 2 == 0 && cells::is_whole(count / 2) => {
-            Piece::Boards(without_solutions(cells.chunks(count / 2).map(board).collect()))
-        }
-        _ => Piece::NOTHING,
-    }
-}
-
-/// Drops the full grids, if there is a board with blanks.
-fn without_solutions(mut boards: Vec<Found>) -> Vec<Found> {
-    if boards.iter().any(|own| !own.board.is_full()) {
-        boards.retain(|own| !own.board.is_full());
-    }
+/// Ends the text that these boards stood in, so that they are no working for those of other items.
+fn as_item(mut boards: Vec<Found>) -> Vec<Found> {
+    boards.iter_mut().filter(|found| found.is_from_text()).for_each(|found| found.setting = Setting::Item);
     boards
 }
 
-/// Drops the boards in prose that are another with more cells filled, and worked examples.
-fn without_working(boards: Vec<Found>) -> Vec<Found> {
-    /// Each is compared with all, and no prompt has as many.
-    const MOST: usize = 200;
-    if boards.len() < 2 || boards.len() > MOST || !boards.iter().any(|own| own.is_from_prose) {
-        return boards;
-    }
-    let cells: Vec<Vec<Symbol>> = boards.iter().map(|own| own.board.symbols().unwrap_or_default()).collect();
-    let extends = |later: usize, other: usize| later != other && cells::extends(&cells[later], &cells[other]);
-    // Of equal ones the first stays, unless a later one has a field to itself.
-    let rank = |place: usize| (boards[place].is_from_prose, place);
-    let is_working = |place: usize| {
-        boards[place].is_from_prose
-            && (0..boards.len())
-                .any(|other| extends(place, other) && (!extends(other, place) || rank(other) < rank(place)))
-    };
-    let kept: Vec<usize> = (0..boards.len()).filter(|&place| !is_working(place)).collect();
-    // The last board may be solved in the text too. One before it that is, is an example.
-    let is_example = |&place: &usize| {
-        boards[place].is_from_prose
-            && Some(&place) != kept.last()
-            && (place + 1..kept[kept.len() - 1]).any(|later| extends(later, place))
-    };
-    kept.iter().filter(|place| !is_example(place)).map(|&place| boards[place].clone()).collect()
+#[derive(Clone, Copy)]
+pub(super) struct Picker<'o> {
+    pub options: &'o ReadOptions,
+    /// Whether to fill in [`Found::columns`].
+    pub lists_columns: bool,
 }
 
-/// A field, by its place, with the boards that it holds.
-type Candidate<'a> = (usize, Vec<Found<'a>>);
+impl<'o> Picker<'o> {
+    pub fn new(options: &'o ReadOptions) -> Self {
+        Self { options, lists_columns: false }
+    }
 
-#[derive(Clone, Copy)]
-pub(super) struct Picker<'o>(pub &'o ReadOptions);
-
-impl Picker<'_> {
     /// The puzzles that a value holds, at any depth.
     pub fn boards<'a>(self, datum: &'a Datum) -> Vec<Found<'a>> {
         self.piece(datum).into_boards()
@@ -218,122 +162,113 @@ impl Picker<'_> {
             Content::Number(number) => {
                 Piece::Cell(cells::from_number(*number).ok_or_else(|| format!("{number} is not a digit or a blank")))
             }
-            Content::Text(text) => of_text(datum.line, text),
-            Content::List(items) => self.of_list(datum.line, items),
+            Content::Text(text) => pieces::of_text(datum.line, text),
+            Content::List(items) => match self.encoded_board(items) {
+                Some(board) => Piece::board(datum.line, board),
+                None => self.of_list(datum.line, items),
+            },
             Content::Record(fields) => self.of_record(datum.line, fields),
         }
     }
 
+    /// The board that a list is, if it is one-hot or its tokens are shifted by one.
+    fn encoded_board(self, items: &[Datum]) -> Option<Board<'static>> {
+        let tensor = Tensor::of(items)?;
+        let shifted = || match self.options.alphabet {
+            None => tensor.evidently_unshifted(),
+            Some(alphabet) => tensor.unshifted().filter(|_| alphabet == Alphabet::FromTwo),
+        };
+        tensor.one_hot().or_else(shifted).map(Board::Decoded)
+    }
+
     fn of_list<'a>(self, line: usize, items: &'a [Datum]) -> Piece<'a> {
-        let (mut cells, mut rows, mut boards) = (Vec::new(), Vec::new(), Vec::new());
+        let is_conversation = record::is_conversation(items);
+        let (mut cells, mut rows, mut boards, mut barren) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for item in items {
             match self.piece(item) {
                 Piece::Cell(cell) => cells.push(cell),
                 Piece::Row(row) => rows.push(row),
-                Piece::Boards(found) => boards.extend(found),
+                Piece::Boards(found) if is_conversation => boards.extend(found),
+                Piece::Boards(found) if found.is_empty() => barren.push(item),
+                Piece::Boards(found) => boards.extend(as_item(without_working(found))),
             }
         }
-        // A pair is a puzzle and its solution. In a longer list, the sink tells solutions by what they solve.
-        boards.extend(of_rows(line, rows));
-        let boards = without_working(boards);
-        match &boards[..] {
-            [] => of_cells(line, cells),
+        boards.extend(pieces::of_rows(line, rows));
+        let mut boards = match &boards[..] {
+            [] => return pieces::of_cells(line, cells),
+            // A pair is a puzzle and its solution. In a longer list, the sink tells solutions by what they solve.
             [a, b] if a.board.is_solved_by(&b.board) || b.board.is_solved_by(&a.board) => {
-                Piece::Boards(without_solutions(boards))
+                pieces::without_solutions(boards)
             }
-            _ => Piece::Boards(boards),
-        }
+            _ => without_working(boards),
+        };
+        let barren = barren.into_iter().filter(|item| item.content.has_many_digits());
+        boards[0].omissions.extend(barren.map(|item| (Omission::NoWholeBoard, item.line)));
+        Piece::Boards(boards)
     }
 
     fn of_record<'a>(self, line: usize, fields: &'a [Field]) -> Piece<'a> {
-        let mut boards: Vec<Found> = self.choose(fields).into_iter().flat_map(|(_, boards)| boards).collect();
-        if boards.is_empty() && fields.len() >= 16 {
-            // An object may have a key for each cell.
-            let (names, row): (Vec<String>, Vec<Datum>) =
-                fields.iter().map(|(name, own)| (name.to_string(), own.clone())).unzip();
-            let columns = Columns::new(names, std::slice::from_ref(&row));
-            let joined = if columns.has_boards() { columns.record(row) } else { Vec::new() };
-            let owned = |own: Found| Found::new(line, Board::of(own.board.symbols()));
-            boards = self.choose(&joined).into_iter().flat_map(|(_, boards)| boards).map(owned).collect();
+        let mut boards: Vec<Found> = self.choose(fields).into_iter().flat_map(|chosen| chosen.boards).collect();
+        if boards.is_empty() {
+            boards = self.with_a_key_for_each_cell(line, fields);
         }
         self.annotate(&mut boards, fields);
-        match fields
-            .iter()
-            .find(|(name, _)| name == "value")
-            .filter(|_| boards.is_empty())
-            .map(|(_, value)| self.piece(value))
-        {
+        // A cell may be a record too, such as `{"value": 5, "given": true}`.
+        let value = fields.iter().find(|(name, _)| name == "value").filter(|_| boards.is_empty());
+        match value.map(|(_, value)| self.piece(value)) {
             Some(cell @ Piece::Cell(_)) => cell,
-            _ => Piece::Boards(boards),
+            _ if record::is_message(fields) => Piece::Boards(boards),
+            _ => Piece::Boards(as_item(without_working(boards))),
         }
+    }
+
+    fn with_a_key_for_each_cell(self, line: usize, fields: &[Field]) -> Vec<Found<'static>> {
+        if fields.len() < 16 {
+            return Vec::new();
+        }
+        let (names, row): (Vec<String>, Vec<Datum>) =
+            fields.iter().map(|(name, datum)| (name.to_string(), datum.clone())).unzip();
+        let columns = Columns::new(names, std::slice::from_ref(&row));
+        let joined = if columns.has_boards() { columns.record(row) } else { Vec::new() };
+        let boards = self.choose(&joined).into_iter().flat_map(|chosen| chosen.boards);
+        boards.map(|found| Found::new(line, Board::of(found.board.symbols()))).collect()
+    }
+
+    fn candidate<'a>(self, fields: &'a [Field], place: usize) -> Option<Candidate<'a>> {
+        let (name, datum) = fields.get(place)?;
+        let is_scalar = matches!(datum.content, Content::Text(_) | Content::Number(_));
+        Some(Candidate { place, name, is_scalar, boards: self.boards(datum) }).filter(|field| !field.boards.is_empty())
     }
 
     /// Steps 1 to 3 of the rule.
     fn choose<'a>(self, fields: &'a [Field]) -> Vec<Candidate<'a>> {
-        let with_boards =
-            |place: usize| Some((place, self.boards(&fields[place].1))).filter(|(_, boards)| !boards.is_empty());
-        let named = self
-            .0
-            .column
-            .as_deref()
-            .and_then(|wanted| fields.iter().position(|(name, _)| name.eq_ignore_ascii_case(wanted)));
-        if let Some(place) = named {
-            return with_boards(place).into_iter().collect();
+        let column = self.options.column.as_deref();
+        match column.and_then(|wanted| fields.iter().position(|(name, _)| name.eq_ignore_ascii_case(wanted))) {
+            Some(place) => self.candidate(fields, place).into_iter().collect(),
+            None => narrow_down((0..fields.len()).filter_map(|place| self.candidate(fields, place)).collect()),
         }
-        let mut candidates: Vec<Candidate> = (0..fields.len()).filter_map(with_boards).collect();
-        if candidates.len() < 2 {
-            return candidates;
-        }
-        let name = |candidate: &Candidate| &*fields[candidate.0].0;
-        let is_single = |own: &Candidate| own.1.len() == 1 || own.1.iter().all(|found| found.is_from_prose);
-        let usual = |all: &[Candidate]| {
-            USUAL_NAMES
-                .iter()
-                .find_map(|usual| all.iter().find(|own| name(own).eq_ignore_ascii_case(usual)).map(|own| own.0))
-        };
-        prefer(&mut candidates, |own| own.1.iter().any(|found| !found.board.is_full()));
-        prefer(&mut candidates, |own| !own.1.iter().all(|found| found.board.is_full_from_zero()));
-        if let Some(place) = usual(&candidates).filter(|_| candidates.iter().all(is_single)) {
-            candidates.retain(|own| own.0 == place);
-        }
-        prefer(&mut candidates, |own| !names_a_solution(name(own)));
-        prefer(&mut candidates, |own| {
-            !is_single(own)
-                || own.1[0].board.is_sound()
-                || !matches!(fields[own.0].1.content, Content::Text(_) | Content::Number(_))
-        });
-        prefer(&mut candidates, |own| !own.1[0].is_from_prose);
-        // Two fields may give one puzzle in two ways.
-        let cells =
-            |own: &Candidate| own.1.iter().map(|found| found.board.symbols().unwrap_or_default()).collect::<Vec<_>>();
-        candidates.dedup_by(|a, b| {
-            a.1.len() == b.1.len()
-                && cells(a).iter().zip(&cells(b)).all(|(a, b)| cells::extends(a, b) && (cells::extends(b, a)))
-        });
-        if candidates.len() > 1 && candidates.iter().all(|own| own.1[0].is_from_prose) {
-            return vec![(candidates[0].0, without_working(candidates.into_iter().flat_map(|own| own.1).collect()))];
-        }
-        candidates
     }
 
-    /// Gives boards the attributes and boxes of their record. A list with an entry for each board is dealt out to them.
-    fn annotate(self, boards: &mut [Found], fields: &[Field]) {
-        let boxes = fields.iter().find_map(|(name, own)| match &own.content {
+    /// Gives boards the attributes and boxes of their record.
+    pub fn annotate(self, boards: &mut [Found], fields: &[Field]) {
+        let boxes = fields.iter().find_map(|(name, datum)| match &datum.content {
             Content::Text(text) if name == "boxes" => text.parse().ok(),
             _ => None,
         });
-        let wanted: Vec<Option<&Content>> = self.0.attributes.iter().map(|name| find(fields, name)).collect();
+        let wanted: Vec<_> = self.options.attributes.iter().map(|name| record::find(fields, name)).collect();
         let count = boards.len();
         for (place, found) in boards.iter_mut().enumerate() {
             found.boxes = found.boxes.or(boxes);
             found.attributes.resize(wanted.len(), None);
             for (value, content) in found.attributes.iter_mut().zip(&wanted).filter(|(value, _)| value.is_none()) {
-                *value = content.and_then(|content| match content {
-                    Content::List(items) if items.len() == count => Attribute::of(&items[place].content),
-                    Content::Record(items) if items.len() == count => Attribute::of(&items[place].1.content),
-                    other => Attribute::of(other),
-                });
+                *value = content.and_then(|content| Attribute::of_board(content, place, count));
             }
+        }
+        if let Some(first) = boards.first_mut().filter(|_| self.lists_columns && fields.len() > 1) {
+            let has_value = |name: &String| {
+                record::find(fields, name).is_some_and(|content| Attribute::of_board(content, 0, count).is_some())
+            };
+            first.columns.extend(record::names(fields).into_iter().filter(has_value));
         }
     }
 
@@ -343,69 +278,46 @@ impl Picker<'_> {
         line: usize,
         fields: &'a [Field],
         before: Option<usize>,
-    ) -> Result<Option<Candidate<'a>>, String> {
-        let named = self.0.column.as_deref().and_then(|wanted| place_of(fields, wanted));
-        let mut candidates =
-            named.map_or_else(|| self.choose(fields), |place| vec![(place, self.boards(&fields[place].1))]);
-        // Sixteen small digits beside a real board are an id or a date.
-        prefer(&mut candidates, |own| own.1.iter().any(|found| found.board.length() > 16));
-        if let [(first, a), (second, b), ..] = &candidates[..]
-            && !a[0].board.is_full()
-        {
-            let call = |place: usize, boards: &[Found]| match &*fields[place].0 {
-                "" => format!("`{}`", excerpt(&boards[0].board.to_string(), 12)),
-                name => format!("`{}`", excerpt(name, 30)),
-            };
-            return Err(format!(
-                "two fields could be the puzzle, {} and {}; set `column` to a name or a number",
-                call(*first, a),
-                call(*second, b)
-            ));
+    ) -> Result<Option<(usize, Vec<Found<'a>>)>, String> {
+        if let Some(place) = self.options.column.as_deref().and_then(|wanted| place_of(fields, wanted)) {
+            return Ok(Some((place, self.required_boards(line, fields, place))));
         }
-        let chosen = candidates.into_iter().next().filter(|(_, boards)| !boards.is_empty());
-        let is_open =
-            chosen.as_ref().is_some_and(|(_, boards)| named.is_some() || boards.iter().any(|own| !own.board.is_full()));
-        // Where the puzzle is missing or has been cut short, its solution must not stand in for it.
-        let expected = named.or(before).or_else(|| self.expected_place(fields, chosen.is_some())).filter(|_| !is_open);
-        let mut chosen = match expected
-            .map(|place| (place, fields.get(place).map(|own| (&own.1.content, self.boards(&own.1)))))
+        let mut candidates = self.choose(fields);
+        // Sixteen small digits beside a real board are an id or a date.
+        prefer(&mut candidates, |candidate| candidate.boards.iter().any(|found| found.board.length() > 16));
+        if let [a, b, ..] = &candidates[..]
+            && !a.boards[0].board.is_full()
         {
-            None => chosen,
-            Some((place, Some((_, boards)))) if !boards.is_empty() => Some((place, boards)),
-            Some((place, Some((Content::Text(text), _)))) if !text.contains(' ') => {
-                Some((place, vec![Found::new(line, Board::of_word(text))]))
-            }
-            Some((place, _)) => {
-                Some((place, vec![Found::new(line, Board::Damaged(format!("column {} holds no puzzle", place + 1)))]))
-            }
+            let (a, b) = (a.title(), b.title());
+            return Err(format!("two fields could be the puzzle, `{a}` and `{b}`; set `column` to a name or a number"));
+        }
+        let chosen = candidates.into_iter().next();
+        // Where the puzzle is missing or has been cut short, its solution must not stand in for it.
+        if !chosen.as_ref().is_some_and(Candidate::has_blanks)
+            && let Some(place) = before.or_else(|| self.expected_place(fields, chosen.as_ref()))
+        {
+            return Ok(Some((place, self.required_boards(line, fields, place))));
+        }
+        Ok(chosen.map(|chosen| (chosen.place, without_working(chosen.boards))))
+    }
+
+    /// The boards of a field that has to hold one, or else its damage.
+    fn required_boards<'a>(self, line: usize, fields: &'a [Field], place: usize) -> Vec<Found<'a>> {
+        let damage = || match fields.get(place).map(|(_, datum)| &datum.content) {
+            Some(Content::Text(text)) if !text.contains(' ') => Board::of_word(text),
+            _ => Board::Damaged(format!("column {} holds no puzzle", place + 1)),
         };
-        chosen.iter_mut().for_each(|(_, boards)| self.annotate(boards, fields));
-        Ok(chosen)
+        let field = self.candidate(fields, place);
+        field.map_or_else(|| vec![Found::new(line, damage())], |field| without_working(field.boards))
     }
 
     /// In a first row with no board that has blanks, the field that should have had one.
-    fn expected_place(self, fields: &[Field], has_full_grid: bool) -> Option<usize> {
-        let is_stump =
-            |(_, own): &Field| matches!(&own.content, Content::Text(text) if words::is_stump(text, has_full_grid));
-        let is_empty_puzzle = |(name, own): &Field| {
-            own.content == Content::Null && USUAL_NAMES[1..5].iter().any(|usual| name.eq_ignore_ascii_case(usual))
+    fn expected_place(self, fields: &[Field], full_grid: Option<&Candidate>) -> Option<usize> {
+        let should_have_had = |(name, datum): &Field| match &datum.content {
+            Content::Null => USUAL_NAMES[1..5].iter().any(|usual| name.eq_ignore_ascii_case(usual)),
+            Content::Text(text) => words::is_stump(text, full_grid.is_some()) && self.boards(datum).is_empty(),
+            _ => false,
         };
-        fields.iter().position(|own| is_empty_puzzle(own) || is_stump(own) && self.boards(&own.1).is_empty())
+        fields.iter().position(should_have_had)
     }
-}
-
-/// Keeps those that have a quality, if any has.
-fn prefer<T>(candidates: &mut Vec<T>, has_it: impl Fn(&T) -> bool) {
-    if candidates.len() > 1 && candidates.iter().any(&has_it) {
-        candidates.retain(has_it);
-    }
-}
-
-/// A field of this name, here or in a record inside. `meta.rating` says which.
-fn find<'a>(fields: &'a [Field], name: &str) -> Option<&'a Content<'a>> {
-    let inside = |(own, datum): &'a Field| {
-        let Content::Record(inner) = &datum.content else { return None };
-        find(inner, name.strip_prefix(&**own).and_then(|rest| rest.strip_prefix('.')).unwrap_or(name))
-    };
-    place_of(fields, name).map(|place| &fields[place].1.content).or_else(|| fields.iter().find_map(inside))
 }

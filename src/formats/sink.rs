@@ -1,15 +1,21 @@
 //! Where every reader puts what it finds: puzzles, damage and remarks.
 
+use std::collections::BTreeMap;
+
 use super::board::Board;
 use super::cells::{self, Hints};
+use super::found::{Found, Omission};
 use super::options::ReadOptions;
-use super::pick::{Found, Picker};
-use super::record::{Attribute, Content, Datum, Field, place_of};
-use crate::error::{Error, Result, suggest};
+use super::pick::Picker;
+use super::record::{self, Attribute, Content, Datum, Field, place_of};
+use super::values;
+use crate::error::{Error, Result, excerpt, suggest};
 use crate::puzzle::Puzzle;
 
 /// The most puzzles in one set.
 pub(crate) const MAX_PUZZLES: usize = 20_000_000;
+/// The most names of fields that are listed.
+const MOST_NAMES: usize = 100;
 /// The attribute that is the name of a puzzle's file.
 const FILE: &str = "file";
 
@@ -19,12 +25,16 @@ pub(crate) struct Collection {
     pub puzzles: Vec<Puzzle>,
     /// For each wanted attribute, each puzzle's value.
     pub attributes: Vec<Vec<Attribute>>,
-    /// The fields of the records that puzzles came from.
-    pub columns: Vec<String>,
+    /// For each wanted attribute, the first of its values that is no number, and where that is.
+    pub first_texts: Vec<Option<String>>,
+    /// The names that `attributes` takes in every file so far.
+    pub columns: Option<Vec<String>>,
     /// Damaged puzzles that `skip_invalid` dropped.
     pub skipped: usize,
     warnings: Vec<String>,
     unlisted_warnings: usize,
+    /// How many things were left out for each reason, and where the first of them is.
+    omissions: BTreeMap<Omission, (usize, String)>,
     /// How many of the puzzles have no blank, and where the first of them is.
     full_grids: (usize, String),
     /// The first puzzle whose solution has not come by.
@@ -43,7 +53,11 @@ impl Collection {
             }
         };
         let more = (self.unlisted_warnings > 0).then(|| format!("and {} more warnings", self.unlisted_warnings));
-        self.warnings.iter().cloned().chain(more).chain(full).collect()
+        self.warnings.iter().cloned().chain(more).chain(self.omission_warnings()).chain(full).collect()
+    }
+
+    fn omission_warnings(&self) -> impl Iterator<Item = String> {
+        self.omissions.iter().map(|(omission, (count, place))| format!("{place}: {}", omission.warning(*count)))
     }
 
     fn pop(&mut self) {
@@ -78,6 +92,9 @@ pub(super) struct Sink<'a> {
     has_attributes: Vec<bool>,
     /// The field that held the puzzle in the rows so far.
     pub puzzle_field: Option<usize>,
+    /// The fields of the first record, for advice on `column`.
+    fields: Vec<String>,
+    /// The names that `attributes` takes.
     columns: Vec<String>,
 }
 
@@ -85,7 +102,8 @@ impl<'a> Sink<'a> {
     pub fn new(name: &str, options: &'a ReadOptions, collection: &'a mut Collection) -> Self {
         collection.attributes.resize(options.attributes.len(), Vec::new());
         let has_attributes = options.attributes.iter().map(|name| name == FILE).collect();
-        let (said, columns) = (Vec::new(), Vec::new());
+        collection.first_texts.resize(options.attributes.len(), None);
+        let (said, fields, columns) = Default::default();
         Self {
             name: name.into(),
             options,
@@ -95,6 +113,7 @@ impl<'a> Sink<'a> {
             has_solutions_first: false,
             has_attributes,
             puzzle_field: None,
+            fields,
             columns,
         }
     }
@@ -140,22 +159,31 @@ impl<'a> Sink<'a> {
         }
     }
 
-    /// Notes the names of a record's fields, and of those in records inside it.
-    fn note_columns(&mut self, content: &Content) {
-        const MOST_COLUMNS: usize = 100;
-        match content {
-            Content::Record(fields) => self.note_fields(fields),
-            Content::List(items) => items.iter().take(1).for_each(|first| self.note_columns(&first.content)),
-            _ => {}
-        }
-        self.columns.truncate(MOST_COLUMNS);
+    /// Counts something that looks like a puzzle and is not read.
+    pub fn omit(&mut self, omission: Omission, line: usize) {
+        self.collection.omissions.entry(omission).or_insert_with(|| (0, format!("{}:{line}", self.name))).0 += 1;
     }
 
-    fn note_fields(&mut self, fields: &[Field]) {
-        for (place, (name, datum)) in fields.iter().enumerate().take(200) {
-            let name = if name.is_empty() { (place + 1).to_string() } else { name.to_string() };
-            self.columns.extend((!self.columns.contains(&name) && fields.len() > 1).then_some(name));
-            self.note_columns(&datum.content);
+    pub fn picker(&self) -> Picker<'a> {
+        /// A key that none of so many records has is not listed, though it can be asked for.
+        const RECORDS_LISTED: usize = 1000;
+        Picker { options: self.options, lists_columns: self.taken < RECORDS_LISTED }
+    }
+
+    /// Whether the fields beside a puzzle are looked at.
+    pub fn wants_columns(&self) -> bool {
+        self.picker().lists_columns || !self.options.attributes.is_empty()
+    }
+
+    /// Notes the names of the first record's fields, and of those in the records inside it.
+    fn note_fields(&mut self, content: &Content) {
+        match content {
+            Content::Record(fields) => {
+                add_names(&mut self.fields, record::names(fields));
+                fields.iter().take(MOST_NAMES).for_each(|(_, datum)| self.note_fields(&datum.content));
+            }
+            Content::List(items) => items.iter().take(1).for_each(|first| self.note_fields(&first.content)),
+            _ => {}
         }
     }
 
@@ -165,30 +193,42 @@ impl<'a> Sink<'a> {
             return Ok(());
         }
         if self.taken == 0 {
-            self.note_fields(fields);
+            add_names(&mut self.fields, record::names(fields));
+            if let Some(wanted) = self.options.column.as_deref().filter(|wanted| place_of(fields, wanted).is_none()) {
+                let advice = suggest(wanted, &self.fields);
+                return Err(self.error(line, format!("there is no column `{wanted}`")).help(advice));
+            }
         }
-        if let Some(wanted) =
-            self.options.column.as_deref().filter(|wanted| self.taken == 0 && place_of(fields, wanted).is_none())
-        {
-            return Err(self
-                .error(line, format!("there is no column `{wanted}`"))
-                .help(suggest(wanted, &self.columns)));
-        }
-        let picked =
-            Picker(self.options).row(line, fields, self.puzzle_field).map_err(|cause| self.error(line, cause))?;
-        let Some((place, boards)) = picked else { return Ok(()) };
+        let boards = self.pick(line, fields)?;
+        self.annotated(boards, fields, hints)
+    }
+
+    /// The puzzles of a row.
+    pub fn pick<'f>(&mut self, line: usize, fields: &'f [Field]) -> Result<Vec<Found<'f>>> {
+        let picked = self.picker().row(line, fields, self.puzzle_field).map_err(|cause| self.error(line, cause))?;
+        let Some((place, boards)) = picked else { return Ok(Vec::new()) };
         self.puzzle_field = Some(place);
+        Ok(boards)
+    }
+
+    /// Takes boards whose attributes are among `fields`.
+    pub fn annotated(&mut self, mut boards: Vec<Found>, fields: &[Field], hints: Hints) -> Result<()> {
+        self.picker().annotate(&mut boards, fields);
         boards.into_iter().try_for_each(|found| self.found(found, hints))
     }
 
     /// Takes a value that holds any number of puzzles.
     pub fn document(&mut self, datum: &Datum) -> Result<()> {
-        self.boards_of(datum, Picker(self.options).boards(datum))
+        let boards = self.picker().boards(datum);
+        if boards.is_empty() && datum.content.has_many_digits() {
+            self.omit(Omission::NoWholeBoard, datum.line);
+        }
+        self.boards_of(datum, boards)
     }
 
     pub fn boards_of(&mut self, datum: &Datum, boards: Vec<Found>) -> Result<()> {
         if self.taken == 0 {
-            self.note_columns(&datum.content);
+            self.note_fields(&datum.content);
         }
         boards.into_iter().try_for_each(|found| self.found(found, Hints::default()))
     }
@@ -201,6 +241,8 @@ impl<'a> Sink<'a> {
         if self.is_full() {
             return Ok(());
         }
+        found.omissions.iter().for_each(|&(omission, line)| self.omit(omission, line));
+        add_names(&mut self.columns, found.columns);
         self.has_attributes.iter_mut().zip(&found.attributes).for_each(|(has, value)| *has |= value.is_some());
         match found.board.to_puzzle(self.options, Hints { boxes: found.boxes.or(hints.boxes), ..hints }) {
             Ok((puzzle, doubt)) => {
@@ -260,11 +302,15 @@ impl<'a> Sink<'a> {
         }
         self.collection.puzzles.push(puzzle);
         attributes.resize(self.options.attributes.len(), None);
-        for ((values, name), value) in
-            self.collection.attributes.iter_mut().zip(&self.options.attributes).zip(attributes)
-        {
+        for (place, (name, value)) in self.options.attributes.iter().zip(attributes).enumerate() {
             let file = || Attribute::Text(self.name.rsplit('/').next().unwrap_or_default().into());
-            values.push(if name == FILE { file() } else { value.unwrap_or_default() });
+            let value = if name == FILE { file() } else { value.unwrap_or_default() };
+            if let (Attribute::Text(text), first @ None) = (&value, &mut self.collection.first_texts[place])
+                && !values::may_be_in_numeric_column(text)
+            {
+                *first = Some(format!("{}:{line} has `{}`", self.name, excerpt(text, 40)));
+            }
+            self.collection.attributes[place].push(value);
         }
         Ok(())
     }
@@ -290,7 +336,13 @@ impl<'a> Sink<'a> {
             return Ok(());
         }
         if !self.options.skip_invalid {
-            return Err(self.error(line, cause).help("mend it, or drop damaged puzzles with `skip_invalid = true`"));
+            let error = self.error(line, cause);
+            return Err(match self.collection.omissions.get(&Omission::Formula) {
+                Some((count, place)) => error.help(format!("{place}: {}", Omission::Formula.warning(*count))),
+                // Advice on how to read the file is better than advice to drop its puzzles.
+                None if cause.contains("set `") => error,
+                None => error.help("mend it, or drop damaged puzzles with `skip_invalid = true`"),
+            });
         }
         self.taken += 1;
         self.collection.skipped += 1;
@@ -301,22 +353,33 @@ impl<'a> Sink<'a> {
     pub fn finish(self) -> Result<()> {
         if self.taken == 0 && self.room() > 0 {
             let advice = match &self.options.column {
-                _ if self.columns.is_empty() => {
+                _ if self.fields.len() < 2 => {
                     "write a puzzle as one line of 81 characters, or as 9 rows, with `.` or 0 for a blank".into()
                 }
-                wanted => format!("set `column`: {}", suggest(wanted.as_deref().unwrap_or(""), &self.columns)),
+                wanted => format!("set `column`: {}", suggest(wanted.as_deref().unwrap_or(""), &self.fields)),
             };
-            return Err(self.file_error("found no puzzle").help(advice));
+            let error = self.file_error("found no puzzle").help(advice);
+            return Err(self.collection.omission_warnings().fold(error, Error::help));
         }
         if let Some((name, _)) = self.options.attributes.iter().zip(&self.has_attributes).find(|(_, has)| !**has) {
             let known: Vec<String> =
-                self.columns.iter().map(String::as_str).chain([FILE]).map(|own| format!("`{own}`")).collect();
+                self.columns.iter().map(String::as_str).chain([FILE]).map(|name| format!("`{name}`")).collect();
             return Err(self
                 .file_error(format!("there is no attribute `{name}`"))
                 .help(format!("the file has {}", known.join(", "))));
         }
-        let known = &mut self.collection.columns;
-        known.extend(self.columns.into_iter().filter(|name| !known.contains(name)).collect::<Vec<_>>());
+        match &mut self.collection.columns {
+            Some(shared) => shared.retain(|name| self.columns.contains(name)),
+            first => *first = Some(self.columns),
+        }
         Ok(())
+    }
+}
+
+fn add_names(known: &mut Vec<String>, names: Vec<String>) {
+    for name in names {
+        if known.len() < MOST_NAMES && !known.contains(&name) {
+            known.push(name);
+        }
     }
 }

@@ -11,9 +11,9 @@ use crate::generate::Recipe;
 use crate::methods::{Random, random_solution};
 use crate::puzzle::{Puzzle, Shape};
 
-const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/files");
+pub(super) const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/files");
 
-fn read(bytes: &[u8], options: &ReadOptions) -> Result<Collection> {
+pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Collection> {
     let mut found = Collection::default();
     found.read_stream("file", bytes, options).map(|()| found)
 }
@@ -64,13 +64,13 @@ fn joined(cells: &[u8], blank: &str, between: &str, after_row: &str) -> String {
     cells.chunks(cells.len().isqrt()).map(row).collect::<Vec<_>>().join(after_row)
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub(super) fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
-fn zip(members: &[(String, Vec<u8>)]) -> Vec<u8> {
+pub(super) fn zip(members: &[(String, Vec<u8>)]) -> Vec<u8> {
     let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
         writer.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -79,13 +79,16 @@ fn zip(members: &[(String, Vec<u8>)]) -> Vec<u8> {
     writer.finish().unwrap().into_inner()
 }
 
-fn npy(dtype: &str, shape: &str, bytes: &[u8]) -> Vec<u8> {
+pub(super) fn npy(dtype: &str, shape: &str, bytes: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape}), }}\n");
     [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), bytes].concat()
 }
 
-fn xlsx(rows: &[Vec<String>]) -> Vec<u8> {
-    let cell = |text: &String| format!("<c t='inlineStr'><is><t>{text}</t></is></c>");
+pub(super) fn xlsx(rows: &[Vec<String>]) -> Vec<u8> {
+    let cell = |text: &String| match text.strip_prefix('=') {
+        Some(formula) => format!("<c><f>{formula}</f><v></v></c>"),
+        None => format!("<c t='inlineStr'><is><t>{text}</t></is></c>"),
+    };
     let rows: String =
         rows.iter().map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>())).collect();
     let relation = |kind: &str, target: &str| {

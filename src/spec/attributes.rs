@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::id::Id;
+use crate::error::Error;
 use crate::formats::Attribute;
 use crate::methods::Value;
 
@@ -31,12 +32,29 @@ pub(crate) struct AttributeInfo {
     pub hash: Id,
     /// Its different texts, if they are few.
     pub texts: Option<Vec<String>>,
+    /// If it is text, the first value that is no number, and where that is.
+    #[serde(skip)]
+    pub first_text: Option<String>,
 }
 
 impl AttributeInfo {
     pub(super) fn unread(name: &str) -> Self {
-        Self { name: name.into(), kind: AttributeKind::Unknown, hash: Id(0), texts: None }
+        Self { name: name.into(), kind: AttributeKind::Unknown, hash: Id(0), texts: None, first_text: None }
     }
+}
+
+/// Adds to an error that is about an attribute of text why that attribute is not a number.
+pub(super) fn with_cause_of_text<'a>(error: Error, attributes: impl Iterator<Item = &'a AttributeInfo>) -> Error {
+    let is_named = |attribute: &&AttributeInfo| {
+        [format!("`{}`", attribute.name), format!("{PREFIX}{}", attribute.name)]
+            .iter()
+            .any(|name| error.message.contains(name))
+    };
+    let cause =
+        attributes.filter(|attribute| attribute.kind == AttributeKind::Text).filter(is_named).find_map(|attribute| {
+            Some(format!("`{}` is text, because {}", attribute.name, attribute.first_text.as_ref()?))
+        });
+    cause.into_iter().fold(error, Error::help)
 }
 
 /// One attribute's value for each puzzle.
@@ -47,24 +65,12 @@ pub(crate) enum AttributeValues {
     Texts { texts: Vec<String>, places: Vec<Option<u32>> },
 }
 
-/// The number that a value is, or None for a missing one. It fails on text, and on more digits than a float keeps.
-fn as_number(value: &Attribute) -> Result<Option<f64>, ()> {
-    match value {
-        Attribute::Missing => Ok(None),
-        Attribute::Number(number) => Ok(Some(*number)),
-        Attribute::Text(text) if ["", "NA", "N/A", "NaN", "nan", "null"].contains(&text.trim()) => Ok(None),
-        Attribute::Text(text) => {
-            let is_code = text.len() > 15 && text.bytes().all(|byte| byte.is_ascii_digit());
-            text.trim().parse().ok().filter(|number: &f64| number.is_finite() && !is_code).map(Some).ok_or(())
-        }
-    }
-}
-
 impl AttributeValues {
     /// Numbers if all values are, and otherwise texts.
     pub(super) fn new(values: Vec<Attribute>) -> Self {
-        if let Ok(numbers) = values.iter().map(as_number).collect() {
-            return Self::Numbers(numbers);
+        if !values.iter().any(|value| matches!(value, Attribute::Text(_))) {
+            let number = |value| if let Attribute::Number(number) = value { Some(number) } else { None };
+            return Self::Numbers(values.into_iter().map(number).collect());
         }
         let (mut texts, mut known) = (Vec::new(), HashMap::new());
         let place = |value: Attribute| {
@@ -102,6 +108,6 @@ impl AttributeValues {
             Self::Numbers(_) => (AttributeKind::Number, None),
             Self::Texts { texts, .. } => (AttributeKind::Text, (texts.len() <= MOST_LISTED).then(|| texts.clone())),
         };
-        AttributeInfo { name: name.into(), kind, hash: Id(xxh3_64(&self.bytes())), texts }
+        AttributeInfo { name: name.into(), kind, hash: Id(xxh3_64(&self.bytes())), texts, first_text: None }
     }
 }

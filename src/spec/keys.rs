@@ -34,6 +34,7 @@ pub(super) const SET_KEYS: &[&str] = &[
     "alphabet",
     "skip_invalid",
     "attributes",
+    "decimal",
     "shuffle",
 ];
 

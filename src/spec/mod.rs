@@ -156,7 +156,8 @@ impl<'a> Spec<'a> {
         layout.sets = infos;
         self.check_size(&layout)?;
         // Only now is it known what the attributes hold.
-        Outputs::read(self.source, &layout)?;
+        let attributes = layout.sets.iter().flat_map(|set| &set.attributes);
+        Outputs::read(self.source, &layout).map_err(|error| attributes::with_cause_of_text(error, attributes))?;
         Ok(Plan { layout, sets, configs })
     }
 

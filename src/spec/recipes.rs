@@ -34,13 +34,14 @@ fn numbers(node: &Node, kind: Kind) -> Result<Vec<f64>> {
             return Err(node.error(format!("the range of `{}` needs `step` or `count`", node.key())));
         }
     };
-    let numbers: Option<_> = values.iter().map(Value::as_number).map(|own| own.filter(|own| *own >= 0.0)).collect();
+    let numbers: Option<_> =
+        values.iter().map(Value::as_number).map(|number| number.filter(|number| *number >= 0.0)).collect();
     numbers.ok_or_else(|| node.error(format!("`{}` cannot be negative", node.key())))
 }
 
 fn shapes(node: &Node, boxes: Option<Shape>) -> Result<Vec<Shape>> {
     let Some(size) = node.get("size") else { return Ok(vec![boxes.unwrap_or(Shape::CLASSIC)]) };
-    let shape = |own: f64| Recipe::shape(own as usize, boxes).map_err(|cause| size.error(cause));
+    let shape = |side: f64| Recipe::shape(side as usize, boxes).map_err(|cause| size.error(cause));
     numbers(&size, Kind::Int)?.into_iter().map(shape).collect()
 }
 
@@ -48,7 +49,9 @@ fn shapes(node: &Node, boxes: Option<Shape>) -> Result<Vec<Shape>> {
 fn densities(node: &Node, shape: Shape) -> Result<Vec<(Option<usize>, Option<f64>)>> {
     match (node.get("clues"), node.get(FILLED)) {
         (Some(_), Some(filled)) => Err(filled.error("`generate` can have `clues` or `filled`, but not both")),
-        (Some(clues), None) => Ok(numbers(&clues, Kind::Int)?.iter().map(|&own| (Some(own as usize), None)).collect()),
+        (Some(clues), None) => {
+            Ok(numbers(&clues, Kind::Int)?.iter().map(|&count| (Some(count as usize), None)).collect())
+        }
         (None, Some(filled)) => {
             let density = |share: f64| match share {
                 ..=1.0 => Ok((Some((share * shape.cell_count() as f64).round() as usize), Some(share))),

@@ -14,7 +14,7 @@ use super::node::Node;
 use super::recipes::{FILLED, Recipes, boxes};
 use super::solutions::Solutions;
 use crate::error::{Error, Kind, Result};
-use crate::formats::{self, Collection, ReadOptions};
+use crate::formats::{self, Collection, DecimalMark, ReadOptions};
 
 use crate::methods::{Random, Value};
 use crate::public_data;
@@ -31,6 +31,7 @@ pub(crate) struct SetSpec<'a> {
     pub name: String,
     origin: Origin,
     options: ReadOptions,
+    decimal: Option<DecimalMark>,
     sample: Option<usize>,
     is_shuffled: bool,
     seed: u64,
@@ -62,12 +63,12 @@ impl PuzzleSet {
     }
 
     pub fn attribute(&self, name: &str, puzzle: usize) -> Option<Value> {
-        self.attributes.iter().find(|(own, _)| own == name)?.1.get(puzzle)
+        self.attributes.iter().find(|(attribute, _)| attribute == name)?.1.get(puzzle)
     }
 
     pub fn hash(&self) -> Id {
         let mut hash = Xxh3::new();
-        self.hashes.iter().for_each(|own| hash.update(&own.to_le_bytes()));
+        self.hashes.iter().for_each(|puzzle| hash.update(&puzzle.to_le_bytes()));
         Id(hash.digest())
     }
 }
@@ -99,7 +100,18 @@ impl<'a> SetSpec<'a> {
         };
         let name = node.optional("name", Node::name)?.unwrap_or_else(|| default_set_name(node.value));
         let is_shuffled = node.optional("shuffle", Node::bool)?.unwrap_or(false);
-        Ok(Self { sample: node.optional("sample", Node::count)?, node, name, origin, options, is_shuffled, seed })
+        let marks = [(".", DecimalMark::Point), (",", DecimalMark::Comma)];
+        let decimal = node.optional("decimal", |mark| mark.choice(&marks))?;
+        Ok(Self {
+            sample: node.optional("sample", Node::count)?,
+            decimal,
+            node,
+            name,
+            origin,
+            options,
+            is_shuffled,
+            seed,
+        })
     }
 
     pub(super) fn error(&self, key: &str, message: impl AsRef<str>) -> Error {
@@ -224,7 +236,7 @@ impl<'a> SetSpec<'a> {
 
     pub(super) fn load(&self, data_folder: Option<&Path>) -> Result<(SetInfo, PuzzleSet)> {
         let mut found = self.collect(data_folder)?;
-        let (warnings, count) = (found.warnings(), found.puzzles.len());
+        let (mut warnings, count) = (found.warnings(), found.puzzles.len());
         if count == 0 {
             let message = format!("all {} puzzles of `{}` are damaged", found.skipped, self.name);
             return Err(self.error("path", message).help(&warnings[0]));
@@ -233,16 +245,24 @@ impl<'a> SetSpec<'a> {
             return Err(self.error("sample", format!("`sample` is {sample}, but the set has only {count} puzzles")));
         }
         self.keep_sample(&mut found.puzzles);
-        found.attributes.iter_mut().for_each(|values| self.keep_sample(values));
-        let names = self.attribute_names().into_iter().map(String::from);
-        let attributes = names.zip(found.attributes.into_iter().map(AttributeValues::new)).collect();
-        let set = PuzzleSet { attributes, ..PuzzleSet::new(found.puzzles, self.is_shuffled) };
+        let (mut set, mut attributes) = (PuzzleSet::new(found.puzzles, self.is_shuffled), Vec::new());
+        for (place, (name, mut values)) in self.attribute_names().into_iter().zip(found.attributes).enumerate() {
+            self.keep_sample(&mut values);
+            let doubt = formats::read_column(&mut values, self.decimal);
+            warnings.extend(doubt.map(|doubt| format!("the attribute `{name}` of `{}`: {doubt}", self.name)));
+            let values = AttributeValues::new(values);
+            attributes.push(AttributeInfo {
+                first_text: found.first_texts.get(place).cloned().flatten(),
+                ..values.info(name)
+            });
+            set.attributes.push((name.into(), values));
+        }
         let info = SetInfo {
             puzzles: set.puzzles.len(),
             hash: set.hash(),
             skipped: found.skipped,
             warnings,
-            attributes: set.attributes.iter().map(|(name, values)| values.info(name)).collect(),
+            attributes,
             ..self.outline()
         };
         Ok((info, set))

@@ -2,13 +2,15 @@
 
 use std::io::{self, BufReader, Cursor, Read};
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
+use npyz::{DType, Endianness, NpyHeader, Order, TimeUnits, TypeChar, TypeStr};
 
 use crate::error::Result;
 use crate::formats::cells::{self, Hints};
 use crate::formats::columns::Columns;
 use crate::formats::record::{Content, Datum};
 use crate::formats::sink::Sink;
+use crate::formats::tokens::{self, Tensor};
+use crate::formats::values;
 use crate::puzzle::Shape;
 
 /// The most bytes in an array, in one that has to be held whole, and in one entry.
@@ -23,6 +25,10 @@ struct Array<'a> {
     length: usize,
     entry: Vec<usize>,
     bytes: Box<dyn Read + 'a>,
+    /// Whether the first axis of an entry is the digits', and has to be moved to the end.
+    has_digits_first: bool,
+    /// Whether its tokens are shifted by one, so that an entry of zeros is padding.
+    is_shifted: bool,
 }
 
 fn scalar(kind: &TypeStr, bytes: &[u8]) -> Content<'static> {
@@ -37,37 +43,53 @@ fn scalar(kind: &TypeStr, bytes: &[u8]) -> Content<'static> {
         }
         (TypeChar::Uint | TypeChar::Bool, 1..=8) => Content::Number(word(bytes) as f64),
         (TypeChar::Float, 8) => Content::Number(f64::from_bits(word(bytes))),
-        (TypeChar::Float, 4) => {
-            Content::Number(f32::from_bits(word(bytes) as u32).to_string().parse().unwrap_or(f64::NAN))
-        }
-        // Half a float has five bits of exponent, and moves into a whole one with a change of bias.
-        (TypeChar::Float, 2) if word(bytes) & 0x7c00 == 0x7c00 => Content::Null,
-        (TypeChar::Float, 2) => Content::Number(
-            f64::from(f32::from_bits((word(bytes) as u32 & 0x8000) << 16 | (word(bytes) as u32 & 0x7fff) << 13))
-                * 2.0_f64.powi(112),
-        ),
+        (TypeChar::Float, 4) => Content::Number(f32::from_bits(word(bytes) as u32).into()),
+        (TypeChar::Float, 2) => Content::Number(half::f16::from_bits(word(bytes) as u16).into()),
         (TypeChar::UnicodeStr, _) => {
             text(bytes.chunks(4).filter_map(|unit| char::from_u32(word(unit) as u32)).collect())
         }
         (TypeChar::ByteStr, _) => text(String::from_utf8_lossy(bytes).into_owned()),
-        _ => Content::Bool(false),
+        (TypeChar::DateTime, 8) => date(kind.time_units(), word(bytes) as i64).map_or(Content::Null, Content::text),
+        _ => Content::Null,
     }
+}
+
+fn date(unit: Option<TimeUnits>, count: i64) -> Option<String> {
+    /// NumPy's "not a time".
+    const MISSING: i64 = i64::MIN;
+    let nanoseconds: i128 = match unit.filter(|_| count != MISSING)? {
+        TimeUnits::Day => values::NANOSECONDS_A_DAY,
+        TimeUnits::Second => 1_000_000_000,
+        TimeUnits::Millisecond => 1_000_000,
+        TimeUnits::Microsecond => 1000,
+        TimeUnits::Nanosecond => 1,
+        _ => return None,
+    };
+    values::date_after_1970(i128::from(count) * nanoseconds)
 }
 
 fn decode(dtype: &DType, shape: &[usize], bytes: &[u8], line: usize) -> Datum<'static> {
     match (shape, dtype) {
         ([1, inner @ ..], _) => return decode(dtype, inner, bytes, line),
+        ([_], DType::Plain(kind)) => {
+            let size = dtype.num_bytes().unwrap_or(1).max(1);
+            Content::List(bytes.chunks(size).map(|item| scalar(kind, item).at(line)).collect())
+        }
         ([length, inner @ ..], _) => Content::List(
             bytes.chunks((bytes.len() / length.max(&1)).max(1)).map(|part| decode(dtype, inner, part, line)).collect(),
         ),
-        ([], DType::Plain(kind)) => scalar(kind, bytes),
+        ([], DType::Plain(kind)) => match (scalar(kind, bytes), kind.type_char(), bytes.len()) {
+            (Content::Number(number), TypeChar::Float, 4) => Content::Number(values::of_f32(number as f32)),
+            (Content::Number(number), TypeChar::Float, 2) => Content::Number(values::of_f16(number as f32)),
+            (content, ..) => content,
+        },
         ([], DType::Array(length, inner)) => return decode(inner, &[*length as usize], bytes, line),
         ([], DType::Record(fields)) => {
             let mut rest = bytes;
-            let field = |own: &npyz::Field| {
+            let field = |field: &npyz::Field| {
                 Some((
-                    own.name.clone().into(),
-                    decode(&own.dtype, &[], rest.split_off(..own.dtype.num_bytes()?)?, line),
+                    field.name.clone().into(),
+                    decode(&field.dtype, &[], rest.split_off(..field.dtype.num_bytes()?)?, line),
                 ))
             };
             Content::Record(fields.iter().map_while(field).collect())
@@ -147,28 +169,64 @@ impl<'a> Array<'a> {
                 Vec::new()
             }));
         }
-        Ok(Self { name, dtype, length: if total(&entry) == 0 { 0 } else { length }, entry, bytes })
+        let length = if total(&entry) == 0 { 0 } else { length };
+        Self { name, dtype, length, entry, bytes, has_digits_first: false, is_shifted: false }.with_encoding_learnt()
     }
 
-    fn next_entry(&mut self, line: usize) -> io::Result<Datum<'static>> {
-        let mut bytes = vec![0; self.entry.iter().product::<usize>() * self.dtype.num_bytes().unwrap_or(0)];
-        self.bytes.read_exact(&mut bytes).map_err(|cause| {
-            if cause.kind() == io::ErrorKind::UnexpectedEof {
-                io::Error::other("the array is cut short")
-            } else {
-                cause
-            }
+    fn entry_size(&self) -> usize {
+        self.entry.iter().product::<usize>() * self.dtype.num_bytes().unwrap_or(0)
+    }
+
+    fn tensor(&self, shape: &[usize], bytes: &[u8]) -> Option<Tensor> {
+        match decode(&self.dtype, shape, bytes, 0).content {
+            Content::List(items) => Tensor::of(&items),
+            _ => None,
+        }
+    }
+
+    /// Looks at the first entries for what a single one may not show.
+    fn with_encoding_learnt(mut self) -> io::Result<Self> {
+        const SAMPLE: usize = 64;
+        let whole = [&[self.length], &self.entry[..]].concat();
+        let may_be_one_board = [whole.clone(), [&self.entry[..], &[self.length]].concat()]
+            .iter()
+            .any(|shape| tokens::digit_axis(shape).is_some());
+        let (count, mut head) = (if may_be_one_board { self.length } else { self.length.min(SAMPLE) }, Vec::new());
+        let size = (count * self.entry_size()) as u64;
+        self.bytes.by_ref().take(size).read_to_end(&mut head)?;
+        if may_be_one_board && self.tensor(&whole, &head).is_some_and(|tensor| tensor.is_binary()) {
+            (self.length, self.entry) = (1, whole);
+        }
+        let entries = head.chunks_exact(self.entry_size().max(1));
+        let sample: Vec<Tensor> = entries.filter_map(|bytes| self.tensor(&self.entry, bytes)).collect();
+        self.has_digits_first = tokens::has_digits_first(&sample);
+        self.is_shifted = sample.iter().any(|entry| entry.evidently_unshifted().is_some());
+        Ok(Self { bytes: Box::new(Cursor::new(head).chain(self.bytes)), ..self })
+    }
+
+    /// None for an entry that is only padding.
+    fn next_entry(&mut self, line: usize) -> io::Result<Option<Datum<'static>>> {
+        let mut bytes = vec![0; self.entry_size()];
+        self.bytes.read_exact(&mut bytes).map_err(|cause| match cause.kind() {
+            io::ErrorKind::UnexpectedEof => io::Error::other("the array is cut short"),
+            _ => cause,
         })?;
-        Ok(decode(&self.dtype, &self.entry, &bytes, line))
-    }
-}
-
-/// Whether a value has ones, and otherwise only zeros, along three axes.
-fn is_one_hot(datum: &Datum, depth: usize) -> bool {
-    match &datum.content {
-        Content::List(items) => items.iter().all(|item| is_one_hot(item, depth + 1)),
-        Content::Number(number) => depth >= 3 && [0.0, 1.0].contains(number),
-        _ => false,
+        if self.is_shifted && bytes.iter().all(|&byte| byte == 0) {
+            return Ok(None);
+        }
+        let axes: Vec<usize> = self.entry.iter().copied().filter(|&length| length > 1).collect();
+        Ok(Some(match axes[..] {
+            [digits, rows, columns] if self.has_digits_first => {
+                let size = bytes.len() / (digits * rows * columns);
+                decode(
+                    &self.dtype,
+                    &[rows, columns, digits],
+                    &transposed(&bytes, &[rows * columns, digits], size),
+                    line,
+                )
+            }
+            _ => decode(&self.dtype, &self.entry, &bytes, line),
+        }))
     }
 }
 
@@ -183,17 +241,16 @@ fn read_rows(arrays: &mut [Array], sink: &mut Sink) -> Result<()> {
         if sink.is_full() || line > MOST_BARREN && sink.taken == before {
             break;
         }
-        let mut fields = Vec::new();
+        let (mut fields, mut is_padding) = (Vec::new(), false);
         for array in arrays.iter_mut() {
             match array.next_entry(line).map_err(|cause| sink.error(line, cause))? {
-                Datum { content: Content::Record(inner), .. } => fields.extend(inner),
-                datum if is_one_hot(&datum, 0) => {
-                    return Err(sink
-                        .error(line, "the array is one-hot")
-                        .help("save the digits themselves, with 0 for a blank"));
-                }
-                datum => fields.push((array.name.clone().into(), datum)),
+                Some(Datum { content: Content::Record(inner), .. }) => fields.extend(inner),
+                Some(datum) => fields.push((array.name.clone().into(), datum)),
+                None => is_padding = true,
             }
+        }
+        if is_padding {
+            continue;
         }
         if length == 1 {
             return sink.document(&Content::Record(fields).at(line));

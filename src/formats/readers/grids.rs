@@ -2,16 +2,16 @@
 
 use std::io::BufRead;
 
-use super::lines::take_words;
+use super::lines::{Worded, take_words};
 use crate::error::Result;
 use crate::formats::board::Board;
 use crate::formats::cells::{Hints, Symbol};
 use crate::formats::numbering::{self, Row};
 use crate::formats::sink::Sink;
 use crate::formats::text::habits::Habits;
-use crate::formats::text::line::{Line, NEAR_SIXTEEN, classify};
+use crate::formats::text::line::{Line, Preamble, classify};
 use crate::formats::text::stream::Text;
-use crate::formats::text::words::{self, Preamble};
+use crate::formats::text::words::{self, NEAR_SIXTEEN};
 use crate::puzzle::Shape;
 
 pub(in crate::formats) fn read(text: Text<impl BufRead>, habits: Habits, sink: &mut Sink) -> Result<()> {
@@ -49,7 +49,7 @@ impl Reader {
             Line::Empty => self.grids.gap(sink),
             Line::Text => Ok(()),
             Line::Cells(cells) => sink.board(number, Board::Cells(cells), self.grids.hints),
-            Line::Fields(words) => take_words(number, &words, self.grids.hints, sink),
+            Line::Fields(words) => take_words(&Worded { number, text, words, header: "" }, self.grids.hints, sink),
             Line::Row(cells) => self.row(number, text, cells, sink),
         }
     }
@@ -157,54 +157,14 @@ impl Grids {
         Ok(())
     }
 
-    /// Whether the rows are whole grids with one bare row after each but the last.
-    fn has_gaps_between(rows: &[Row], bare_lines: &[usize], width: usize) -> bool {
-        let mut gaps = rows.iter().skip(width).step_by(width + 1);
-        gaps.all(|row| bare_lines.binary_search(&row.line).is_ok()) && (rows.len() + 1).is_multiple_of(width + 1)
-    }
-
-    /// Drops the bare rows that are gaps: all of them, those at the ends, or one after each grid, whichever leaves whole grids.
-    fn without_gaps(mut rows: Vec<Row>, bare_lines: &[usize], width: usize) -> Vec<Row> {
-        let is_bare = |row: &Row| bare_lines.binary_search(&row.line).is_ok();
-        let filled = rows.iter().filter(|row| !is_bare(row)).count();
-        let (first, last) = (
-            rows.iter().position(|row| !is_bare(row)).unwrap_or(0),
-            rows.iter().rposition(|row| !is_bare(row)).unwrap_or(0),
-        );
-
-        if rows.len() == width || filled == rows.len() {
-            return rows;
-        }
-        if filled.is_multiple_of(width) {
-            rows.retain(|row| !is_bare(row));
-            return rows;
-        }
-        match [0..rows.len(), first..last + 1]
-            .into_iter()
-            .find(|span| Self::has_gaps_between(&rows[span.clone()], bare_lines, width))
-        {
-            Some(span) => rows[span].chunks(width + 1).flat_map(|grid| &grid[..width]).cloned().collect(),
-            None => rows,
-        }
-    }
-
     /// Hands over the rows so far, as grids or as damage.
     pub fn close(&mut self, sink: &mut Sink) -> Result<()> {
-        let (mut rows, bare_lines) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.bare_lines));
+        let mut block =
+            Block { rows: std::mem::take(&mut self.rows), bare_lines: std::mem::take(&mut self.bare_lines) };
         self.gap_at = 0;
-        // A bare row above labels is a gap.
-        let top = rows.iter().zip(&bare_lines).take_while(|(row, line)| row.line == **line).count();
-        rows.drain(..if numbering::has_labels(&rows[top..]) { top } else { 0 });
-        let ends_bare = rows.last().is_some_and(|last| bare_lines.contains(&last.line));
-        // A solution's first row may count up as a heading does.
-        let width = numbering::usual_width(&rows);
-        let is_unlabelled =
-            Shape::of_size(width).is_some() && rows.len() > width && Self::has_gaps_between(&rows, &bare_lines, width);
-        if !is_unlabelled && (top == 0 || !numbering::has_labels(&rows) || !ends_bare) {
-            numbering::strip(&mut rows);
-        }
-        let width = numbering::usual_width(&rows);
-        let rows = Self::without_gaps(rows, &bare_lines, width);
+        block.drop_labels();
+        let width = numbering::usual_width(&block.rows);
+        let rows = block.without_gaps(width);
         let Some(first) = rows.first() else { return Ok(()) };
         match numbering::joined(&rows, width) {
             Err((line, cause)) => sink.damaged(line, &cause),
@@ -216,6 +176,58 @@ impl Grids {
                 let mut grids = cells.chunks(width * width).zip(rows.iter().step_by(width));
                 grids.try_for_each(|(cells, top)| sink.board(top.line, Board::Cells(cells.to_vec()), self.hints))
             }
+        }
+    }
+}
+
+/// Rows that belong together, and the lines of those among them that have only separators.
+struct Block {
+    rows: Vec<Row>,
+    bare_lines: Vec<usize>,
+}
+
+impl Block {
+    fn is_bare(&self, row: &Row) -> bool {
+        self.bare_lines.binary_search(&row.line).is_ok()
+    }
+
+    /// Whether these rows are whole grids with one bare row after each but the last.
+    fn has_gaps_between(&self, rows: &[Row], width: usize) -> bool {
+        let mut gaps = rows.iter().skip(width).step_by(width + 1);
+        gaps.all(|row| self.is_bare(row)) && (rows.len() + 1).is_multiple_of(width + 1)
+    }
+
+    /// Drops the numbers of the rows and columns, and the bare rows above them.
+    fn drop_labels(&mut self) {
+        let bare_at_top = self.rows.iter().take_while(|row| self.is_bare(row)).count();
+        if numbering::has_labels(&self.rows[bare_at_top..]) {
+            self.rows.drain(..bare_at_top);
+        }
+        // A solution's first row may count up as a heading does, and a bare row may pass for an empty heading.
+        let width = numbering::usual_width(&self.rows);
+        let is_whole_as_it_is =
+            Shape::of_size(width).is_some() && self.rows.len() > width && self.has_gaps_between(&self.rows, width);
+        let has_margins = bare_at_top > 0 && self.rows.last().is_some_and(|last| self.is_bare(last));
+        if !is_whole_as_it_is && !has_margins {
+            numbering::strip(&mut self.rows);
+        }
+    }
+
+    /// Drops the bare rows that are gaps: all of them, or one after each grid and those at the ends, whichever
+    /// leaves whole grids.
+    fn without_gaps(self, width: usize) -> Vec<Row> {
+        let filled: Vec<usize> = (0..self.rows.len()).filter(|&place| !self.is_bare(&self.rows[place])).collect();
+        if self.rows.len() == width || filled.len() == self.rows.len() {
+            return self.rows;
+        }
+        if filled.len().is_multiple_of(width) {
+            return filled.into_iter().map(|place| self.rows[place].clone()).collect();
+        }
+        let without_margins = &self.rows[filled[0]..=filled[filled.len() - 1]];
+        let spaced = [&self.rows[..], without_margins].into_iter().find(|rows| self.has_gaps_between(rows, width));
+        match spaced {
+            Some(rows) => rows.chunks(width + 1).flat_map(|grid| &grid[..width]).cloned().collect(),
+            None => self.rows,
         }
     }
 }

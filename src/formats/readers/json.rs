@@ -6,12 +6,10 @@ use std::io::{self, BufRead, Read};
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use crate::error::{Error, Result};
-use crate::formats::pick::Picker;
 use crate::formats::record::{Content, Datum};
 use crate::formats::sink::Sink;
 use crate::formats::text::decoding::{MAX_LINE, decode};
-use crate::formats::text::line::LONGEST_ROW;
-use crate::formats::text::words::after_comments;
+use crate::formats::text::words::{LONGEST_ROW, after_comments};
 
 /// The items of a list that are handed over at once.
 const BATCH: usize = 2000;
@@ -51,14 +49,7 @@ pub(in crate::formats) fn read(mut input: impl BufRead, sink: &mut Sink) -> Resu
     }
     let comments = line.get() - 1;
     let input = io::BufReader::new(Utf8 { input, line: Vec::new(), read: 0 });
-    let mut json = serde_json::Deserializer::from_reader(Counted {
-        input,
-        line: &line,
-        token: 0,
-        in_string: false,
-        last: 0,
-        owed: None,
-    });
+    let mut json = serde_json::Deserializer::from_reader(Counted::new(input, &line));
     let mut state = State { sink, line: &line, failure: None, held: 0 };
     // Several documents may follow each other, as in JSON Lines. Each may be only a row of a grid.
     let mut rows: Vec<Datum> = Vec::new();
@@ -113,45 +104,73 @@ impl<R: BufRead> Read for Utf8<R> {
     }
 }
 
-/// Counts lines, and refuses a string or number that would fill the memory. Python's `NaN` becomes `null`.
+/// Gives the parser its input a byte at a time. On the way it counts lines, refuses a string or number that would
+/// fill the memory, and turns Python's `NaN` into `null`.
 struct Counted<'a, R> {
     input: R,
     line: &'a Cell<usize>,
-    token: usize,
-    in_string: bool,
-    /// The byte before, unless it was escaped.
-    last: u8,
-    /// `null` is a letter longer than `NaN`.
-    owed: Option<u8>,
+    token_length: usize,
+    place: Place,
+    /// What is left to give of a `null`.
+    pending: &'static [u8],
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    OutsideString,
+    InString,
+    AfterBackslash,
+}
+
+impl Place {
+    fn after(self, byte: u8) -> Self {
+        match (self, byte) {
+            (Self::OutsideString, b'"') | (Self::AfterBackslash, _) => Self::InString,
+            (Self::InString, b'"') => Self::OutsideString,
+            (Self::InString, b'\\') => Self::AfterBackslash,
+            _ => self,
+        }
+    }
+}
+
+impl<'a, R: BufRead> Counted<'a, R> {
+    fn new(input: R, line: &'a Cell<usize>) -> Self {
+        Self { input, line, token_length: 0, place: Place::OutsideString, pending: &[] }
+    }
+
+    fn next_byte(&mut self) -> io::Result<Option<u8>> {
+        if let Some(&byte) = self.pending.split_off_first() {
+            return Ok(Some(byte));
+        }
+        let Some(&byte) = self.input.fill_buf()?.first() else { return Ok(None) };
+        self.input.consume(1);
+        self.line.set(self.line.get() + usize::from(byte == b'\n'));
+        self.place = self.place.after(byte);
+        self.token_length = if matches!(byte, b'"' | b'[' | b']' | b'\n') { 0 } else { self.token_length + 1 };
+        if self.token_length > MAX_LINE {
+            return Err(io::Error::other(format!("a value is longer than the limit of {MAX_LINE} bytes")));
+        }
+        // No other value of JSON has an `N`, so any other word that does is an error either way.
+        if byte == b'N' && self.place == Place::OutsideString && self.skip(b"aN")? {
+            self.pending = b"null";
+            return self.next_byte();
+        }
+        Ok(Some(byte))
+    }
+
+    /// Passes over as many bytes as `word` has, and says whether they were that word.
+    fn skip(&mut self, word: &[u8]) -> io::Result<bool> {
+        let mut bytes = Vec::new();
+        self.input.by_ref().take(word.len() as u64).read_to_end(&mut bytes)?;
+        Ok(bytes == word)
+    }
 }
 
 impl<R: BufRead> Read for Counted<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // The parser asks for a byte at a time.
-        let Some(byte) = buffer.first_mut() else { return Ok(0) };
-        if let Some(owed) = self.owed.take() {
-            *byte = owed;
-            return Ok(1);
-        }
-        let Some(&next) = self.input.fill_buf()?.first() else { return Ok(0) };
-        self.input.consume(1);
-        *byte = next;
-
-        self.line.set(self.line.get() + usize::from(*byte == b'\n'));
-        self.token = if matches!(byte, b'"' | b'[' | b']' | b'\n') { 0 } else { self.token + 1 };
-        let before = std::mem::replace(&mut self.last, *byte);
-        match (self.in_string, before, *byte) {
-            (true, b'\\', _) => self.last = 0,
-            (_, _, b'"') => self.in_string = !self.in_string,
-            (false, b'a', b'N') => *byte = b'l',
-            (false, b'N', b'a') => (*byte, self.owed) = (b'u', Some(b'l')),
-            (false, _, b'N') => *byte = b'n',
-            _ => {}
-        }
-
-        if self.token > MAX_LINE {
-            return Err(io::Error::other(format!("a value is longer than the limit of {MAX_LINE} bytes")));
-        }
+        let Some(first) = buffer.first_mut() else { return Ok(0) };
+        let Some(byte) = self.next_byte()? else { return Ok(0) };
+        *first = byte;
         Ok(1)
     }
 }
@@ -169,12 +188,12 @@ impl State<'_, '_> {
     fn flush(&mut self, items: Vec<Datum>, key: Option<&str>) -> Result<()> {
         let (line, has_records) = (items[0].line, matches!(items[0].content, Content::Record(_)));
         let part = Content::List(items).at(line);
-        let mut boards = Picker(self.sink.options).boards(&part);
+        let mut boards = self.sink.picker().boards(&part);
         match (key, &self.sink.options.column) {
             (None, _) => {}
             (Some(key), Some(wanted)) => boards.retain(|_| has_records || key.eq_ignore_ascii_case(wanted)),
             // The puzzles of these solutions are under another key.
-            (Some(_), None) if boards.iter().all(|own| own.board.is_full() || own.board.is_full_from_zero()) => {
+            (Some(_), None) if boards.iter().all(|found| found.board.is_full() || found.board.is_full_from_zero()) => {
                 boards.clear()
             }
             (Some(_), None) => {}
@@ -222,7 +241,7 @@ fn are_parts(items: &[Datum]) -> bool {
             inner.len() <= LONGEST_ROW
                 && inner.len() != 16
                 && are_parts(inner)
-                && !inner.iter().any(|own| matches!(own.content, Content::List(_)))
+                && !inner.iter().any(|cell| matches!(cell.content, Content::List(_)))
         }
         Content::Text(text) => text.len() < 16,
         Content::Record(_) => false,

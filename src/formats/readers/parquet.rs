@@ -8,11 +8,12 @@ use std::io::Cursor;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use polars::prelude::{PolarsResult, polars_ensure};
+use polars::prelude::{PolarsResult, pf16, polars_ensure};
 use polars_arrow::array::{
     Array, BinaryViewArray, BooleanArray, ListArray, PrimitiveArray, StructArray, Utf8ViewArray,
 };
-use polars_arrow::datatypes::Field;
+use polars_arrow::datatypes::{ArrowDataType, Field, TimeUnit};
+use polars_arrow::types::NativeType;
 use polars_parquet::read::schema::parquet_to_arrow_schema;
 use polars_parquet::read::{
     BasicDecompressor, Filter, PageReader, RowGroupMetadata, column_iter_to_arrays, read_metadata,
@@ -23,38 +24,62 @@ use crate::formats::cells::Hints;
 use crate::formats::columns::Columns;
 use crate::formats::record::{Content, Datum};
 use crate::formats::sink::Sink;
+use crate::formats::values;
 
 const BATCH: usize = 1 << 17;
 /// The most that one column of a row group may unpack to.
 const MAX_CHUNK: i64 = 1 << 30;
 
+/// The values that are stored as whole numbers, but mean something else.
+fn decimal_or_date(array: &dyn Array, at: usize) -> Option<Content<'static>> {
+    fn stored<T: NativeType + Into<i128>>(array: &dyn Array, at: usize) -> Option<i128> {
+        Some(array.as_any().downcast_ref::<PrimitiveArray<T>>()?.value(at).into())
+    }
+    let nanoseconds = match array.dtype() {
+        ArrowDataType::Decimal(_, scale) => {
+            return format!("{}e-{scale}", stored::<i128>(array, at)?).parse().ok().map(Content::Number);
+        }
+        ArrowDataType::Date32 => stored::<i32>(array, at)? * values::NANOSECONDS_A_DAY,
+        ArrowDataType::Timestamp(TimeUnit::Second, _) => stored::<i64>(array, at)? * 1_000_000_000,
+        ArrowDataType::Timestamp(TimeUnit::Millisecond, _) => stored::<i64>(array, at)? * 1_000_000,
+        ArrowDataType::Timestamp(TimeUnit::Microsecond, _) => stored::<i64>(array, at)? * 1000,
+        ArrowDataType::Timestamp(TimeUnit::Nanosecond, _) => stored::<i64>(array, at)?,
+        _ => return None,
+    };
+    Some(values::date_after_1970(nanoseconds).map_or(Content::Null, Content::text))
+}
+
 fn value(array: &dyn Array, at: usize, line: usize) -> Datum<'_> {
     let any = array.as_any();
     macro_rules! number {
-        ($($kind:ty),*) => { None$(.or_else(|| any.downcast_ref::<PrimitiveArray<$kind>>().map(|own| own.value(at) as f64)))* };
+        ($($kind:ty),*) => { None$(.or_else(|| any.downcast_ref::<PrimitiveArray<$kind>>().map(|numbers| numbers.value(at) as f64)))* };
     }
     let content = if array.is_null(at) {
         Content::Null
     } else if let Some(texts) = any.downcast_ref::<Utf8ViewArray>() {
         Content::text(texts.value(at))
+    } else if let Some(content) = decimal_or_date(array, at) {
+        content
     } else if let Some(number) = number!(i64, i32, i16, i8, u64, u32, u16, u8) {
         Content::Number(number)
     } else if let Some(numbers) = any.downcast_ref::<PrimitiveArray<f64>>() {
         Content::Number(numbers.value(at))
     } else if let Some(numbers) = any.downcast_ref::<PrimitiveArray<f32>>() {
-        Content::Number(numbers.value(at).to_string().parse().unwrap_or(f64::NAN))
+        Content::Number(values::of_f32(numbers.value(at)))
+    } else if let Some(numbers) = any.downcast_ref::<PrimitiveArray<pf16>>() {
+        Content::Number(values::of_f16(numbers.value(at).into()))
     } else if let Some(lists) = any.downcast_ref::<ListArray<i64>>() {
         let (start, end) = lists.offsets().start_end(at);
         Content::List((start..end).map(|inner| value(lists.values().as_ref(), inner, line)).collect())
     } else if let Some(records) = any.downcast_ref::<StructArray>() {
         let fields = records.fields().iter().zip(records.values());
         Content::Record(
-            fields.map(|(field, own)| (field.name.as_str().into(), value(own.as_ref(), at, line))).collect(),
+            fields.map(|(field, inner)| (field.name.as_str().into(), value(inner.as_ref(), at, line))).collect(),
         )
     } else if let Some(bytes) = any.downcast_ref::<BinaryViewArray>() {
         Content::text(std::str::from_utf8(bytes.value(at)).unwrap_or(""))
     } else {
-        any.downcast_ref::<BooleanArray>().map_or(Content::Null, |own| Content::Bool(own.value(at)))
+        any.downcast_ref::<BooleanArray>().map_or(Content::Null, |truths| Content::Bool(truths.value(at)))
     };
     content.at(line)
 }

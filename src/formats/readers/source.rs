@@ -153,7 +153,7 @@ pub(in crate::formats) fn recognises(start: &str) -> bool {
     };
     // A puzzle in one word is read as well, and with its damage, by the reader of lines.
     let is_in_brackets = |all: Datum| {
-        Picker(&ReadOptions::default()).boards(&all).iter().any(|found| !matches!(found.board, Board::Line(_)))
+        Picker::new(&ReadOptions::default()).boards(&all).iter().any(|found| !matches!(found.board, Board::Line(_)))
     };
     start.lines().any(|line| !is_comment(line.trim_start()) && opens_literal(line))
         && variables(start).is_ok_and(is_in_brackets)
@@ -178,7 +178,7 @@ pub(in crate::formats) fn read(input: impl Read, sink: &mut Sink) -> Result<()> 
         return sink.document(&all);
     }
     // Unlike a record, a program has a variable for each of its puzzles, whatever they are called.
-    let mut boards: Vec<_> = fields.iter().flat_map(|(_, value)| Picker(sink.options).boards(value)).collect();
+    let mut boards: Vec<_> = fields.iter().flat_map(|(_, value)| sink.picker().boards(value)).collect();
     if boards.iter().any(|own| !own.board.is_full()) && boards.iter().any(|own| own.board.is_full()) {
         boards.retain(|own| !own.board.is_full());
         sink.warn_once(

@@ -71,48 +71,61 @@ fn rows_from(sample: &[String], first: usize, delimiter: char) -> Vec<(usize, St
     rows
 }
 
-/// The table whose rows start at the place `first` of the sample, if the first of them holds a puzzle.
-fn table_at(sample: &[String], header: &str, first: usize, is_asked_for: bool) -> Option<Header> {
-    let row = &sample[first];
-    let delimiter = line::delimiter(header)
-        .filter(|&own| row.contains(own) || row.starts_with('"'))
-        .or(line::delimiter(row).filter(|_| !row.starts_with('"') || !header.is_empty() && !is_unclosed(row, ',')));
-    let delimiter = delimiter.unwrap_or(if row.starts_with('"') {
-        ','
-    } else if row.contains('|') {
-        '|'
-    } else {
-        ' '
-    });
-    let rows = rows_from(sample, first, delimiter);
-    let rows: Vec<Vec<Datum>> = rows.iter().map(|(number, row)| fields(*number, row, delimiter)).collect();
+/// The separator that a table would have, judged by its header and its first row.
+fn delimiter_of(header: &str, row: &str) -> char {
+    let is_quoted = row.starts_with('"');
+    if let Some(delimiter) = line::delimiter(header).filter(|&delimiter| is_quoted || row.contains(delimiter)) {
+        return delimiter;
+    }
+    let outside_quotes: String = row.split('"').step_by(2).collect();
+    if row.contains('"') {
+        return line::delimiter(&outside_quotes).unwrap_or(if is_quoted { ',' } else { ' ' });
+    }
+    line::delimiter_beside_puzzle(row).or(line::delimiter(row)).unwrap_or(if row.contains('|') { '|' } else { ' ' })
+}
+
+/// The names that a header gives to the columns of a row. R leaves out the name above its row numbers, and
+/// qqwing ends each row with a comma.
+fn names_of(header: &str, delimiter: char, row: &[Datum]) -> Vec<String> {
     let name = |datum: Datum| if let Content::Text(name) = datum.content { name.into_owned() } else { String::new() };
     let mut names: Vec<String> = fields(0, header.trim_end_matches(' '), delimiter).into_iter().map(name).collect();
-    // R leaves out the name above its row numbers, and qqwing ends each row with a comma.
-    let (width, ends_bare) = (rows.first()?.len(), rows[0].last()?.content == Content::Null);
-    let fits = !header.is_empty() && (0..2).contains(&width.wrapping_sub(names.len()));
-    if fits && width > names.len() && !ends_bare && header.starts_with('"') {
+    let ends_with_value = row.last().is_some_and(|last| last.content != Content::Null);
+    if row.len() == names.len() + 1 && ends_with_value && header.starts_with('"') {
         names.insert(0, String::new());
     }
-    let columns = Columns::new(if fits || is_asked_for { names } else { Vec::new() }, &rows);
+    names
+}
+
+/// The table whose rows start at the place `first` of the sample, if the first of them holds a puzzle. Rows that
+/// need no header, quotes or column for each cell are left to the reader of lines.
+fn table_at(sample: &[String], header: &str, first: usize, options: &ReadOptions) -> Option<Header> {
+    let (text, delimiter) = (&sample[first], delimiter_of(header, &sample[first]));
+    let rows = rows_from(sample, first, delimiter);
+    let rows: Vec<Vec<Datum>> = rows.iter().map(|(number, row)| fields(*number, row, delimiter)).collect();
+    let (names, width) = (names_of(header, delimiter, rows.first()?), rows[0].len());
+    let has_header = !header.is_empty() && (names.len()..=names.len() + 1).contains(&width);
+    let has_fields = delimiter != ' ' && (width > 1 || text.starts_with('"'));
+    let has_quoted_field = width > 1 && text.contains('"');
+    let keeps_names = has_header || options.column.is_some() || has_quoted_field && names.len() > 1;
+    let columns = Columns::new(if keeps_names { names } else { Vec::new() }, &rows);
+
+    let is_table = has_fields && (has_header || has_quoted_field || options.column.is_some())
+        || columns.has_boards() && (options.column.is_some() || !cells::is_whole(width));
     let record = columns.record(rows[0].clone());
-    let has_puzzle = !matches!(Picker(&ReadOptions::default()).row(0, &record, None), Ok(None));
-    let is_table = fits && (width > 1 || row.starts_with('"')) && delimiter != ' '
-        || is_asked_for
-        || columns.has_boards() && !cells::is_whole(width);
+    let has_puzzle = !matches!(Picker::new(&ReadOptions::default()).row(0, &record, None), Ok(None));
     drop(record);
-    (has_puzzle && is_table).then(|| Header { text: header.into(), first_line: first + 1, delimiter, columns })
+    (is_table && has_puzzle).then(|| Header { text: header.into(), first_line: first + 1, delimiter, columns })
 }
 
 /// A line of words or of column numbers.
 fn may_be_header(text: &str, habits: &Habits) -> bool {
     let numbers: Vec<&str> =
-        text.split(line::is_separator).map(unwrap).filter(|own| own.parse::<u32>().is_ok()).collect();
+        text.split(line::is_separator).map(unwrap).filter(|word| word.parse::<u32>().is_ok()).collect();
     let counts_up = numbers.len() >= 16
         && numbers
             .windows(2)
             .take(15)
-            .all(|pair| pair[0].parse::<u64>().ok().map(|own| own + 1) == pair[1].parse().ok());
+            .all(|pair| pair[0].parse::<u64>().ok().map(|number| number + 1) == pair[1].parse().ok());
     // Short names, such as `x_0`, are also made of symbols for cells.
     let is_cell_name =
         |name: &&str| name.starts_with(char::is_alphabetic) && name.ends_with(|c: char| c.is_ascii_digit());
@@ -122,13 +135,12 @@ fn may_be_header(text: &str, habits: &Habits) -> bool {
 }
 
 pub(in crate::formats) fn recognise(sample: &[String], habits: &Habits, options: &ReadOptions) -> Option<Header> {
-    let is_asked_for = options.column.is_some() || options.attributes.iter().any(|name| name != "file");
     let mut header = "";
     for (place, line) in sample.iter().enumerate().filter(|(_, line)| !is_filler(line)).take(SAMPLE) {
         let is_header = may_be_header(line, habits);
         // Words may also be a row: a prompt, or a quoted field that runs on.
         if (!is_header || !header.is_empty())
-            && let Some(table) = table_at(sample, header, place, is_asked_for)
+            && let Some(table) = table_at(sample, header, place, options)
         {
             return Some(table);
         }
@@ -144,13 +156,13 @@ pub(in crate::formats) fn recognise(sample: &[String], habits: &Habits, options:
 impl Header {
     fn take(&self, number: usize, row: &str, habits: &Habits, sink: &mut Sink) -> Result<()> {
         let values = fields(number, row, self.delimiter);
-        let filled = values.iter().filter(|own| own.content != Content::Null).count();
+        let filled = values.iter().filter(|datum| datum.content != Content::Null).count();
         let is_note = || {
             values[0].content != Content::Null
                 && !row.contains('\n')
                 && matches!(classify(row, habits.dialect), Line::Text)
         };
-        if filled == 0 || filled == 1 && is_note() && Picker(sink.options).boards(&values[0]).is_empty() {
+        if filled == 0 || filled == 1 && is_note() && sink.picker().boards(&values[0]).is_empty() {
             return Ok(());
         }
         sink.row(number, &self.columns.record(values), habits.hints)

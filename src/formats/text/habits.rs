@@ -1,7 +1,7 @@
 //! What a text does throughout, and no single line shows. Each habit is learnt by a test of its own.
 
-use super::line::{self, Dialect, Line, NEAR_SIXTEEN, classify};
-use super::words;
+use super::line::{self, Dialect, Line, classify};
+use super::words::{self, NEAR_SIXTEEN};
 use crate::formats::cells::{self, Hints, Symbol};
 use crate::formats::options::{Alphabet, Format};
 use crate::formats::sink::Sink;

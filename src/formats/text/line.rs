@@ -1,15 +1,10 @@
 //! What one line of a text file is: a whole puzzle, a row of a grid, a rule, or prose.
 
-use std::ops::Range;
-
-use super::words::{is_candidate_list, is_comment, is_puzzle_like, is_spreadsheet_number, unwrap};
+use super::words::{
+    LONGEST_ROW, NEAR_SIXTEEN, is_candidate_list, is_comment, is_puzzle_like, is_spreadsheet_number, unwrap,
+};
 use crate::formats::cells::{self, Symbol, is_blank_char};
 use crate::puzzle::{MAX_SIZE, Shape};
-
-/// A row has at most 25 cells, and a puzzle that is not 4×4 at least 36. This lies between.
-pub(in crate::formats) const LONGEST_ROW: usize = 30;
-/// The lengths of a 4×4 puzzle that has lost or gained a cell or two.
-pub(in crate::formats) const NEAR_SIXTEEN: Range<usize> = 14..18;
 
 /// Habits of a file that no single line shows.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,6 +45,25 @@ fn split(line: &str, is_separator: impl Fn(char) -> bool) -> impl Iterator<Item 
 /// The separator between a line's fields, other than spaces.
 pub(in crate::formats) fn delimiter(line: &str) -> Option<char> {
     ['\t', ';', ','].into_iter().find(|&delimiter| split(line, |c| c == delimiter).nth(1).is_some())
+}
+
+/// The separator of a line's columns, if a word of it is a puzzle: the sign next to that word, or else a space.
+/// A comma or a semicolon elsewhere may be part of a rating or a remark.
+pub(in crate::formats) fn delimiter_beside_puzzle(line: &str) -> Option<char> {
+    let puzzle = split(line, is_separator).map(unwrap).find(|word| is_puzzle_like(word))?;
+    let (before, after) = line.split_once(puzzle)?;
+    let is_sign = |c: &char| !" \"'".contains(*c);
+    let neighbour = after.chars().find(is_sign).or_else(|| before.chars().rfind(is_sign));
+    Some(neighbour.filter(|sign| "\t;,|:".contains(*sign)).unwrap_or(' '))
+}
+
+/// A line's columns. Where spaces separate them, so do semicolons and bars, and no column is empty.
+pub(in crate::formats) fn columns(line: &str, delimiter: char) -> Vec<&str> {
+    if delimiter != ' ' {
+        return split(line, |c| c == delimiter).map(unwrap).collect();
+    }
+    let words = split(line, |c| c.is_whitespace() || c == ';' || c == '|');
+    words.map(|word| unwrap(word.trim_matches([',', '(', ')', '[', ']']))).filter(|word| !word.is_empty()).collect()
 }
 
 pub(in crate::formats) fn is_frame(c: char) -> bool {
@@ -164,4 +178,19 @@ fn row(line: &str, dialect: Dialect) -> Option<Vec<Result<Symbol, String>>> {
     let each = |cells: Vec<Symbol>| cells.into_iter().map(Ok).collect();
     are_cells(&tokens, &joined, is_grouped)
         .then(|| cells::from_chars(&joined).map_or_else(|cause| vec![Err(cause)], each))
+}
+
+/// Lone numbers above the first puzzle. The last two may be the sides of its boxes.
+#[derive(Default)]
+pub(in crate::formats) struct Preamble(Vec<usize>);
+
+impl Preamble {
+    pub fn note(&mut self, text: &str) {
+        self.0.extend(tokens(text, Dialect::default()).iter().filter_map(|token| token.parse::<usize>().ok()));
+        self.0.drain(..self.0.len().saturating_sub(2));
+    }
+
+    pub fn boxes(&self) -> Option<Shape> {
+        if let [rows, columns] = self.0[..] { Shape::new(rows, columns) } else { None }
+    }
 }

@@ -6,14 +6,18 @@ use crate::formats::cells::{self, Symbol};
 use crate::formats::numbering::{self, Row};
 use crate::puzzle::Shape;
 
+fn is_word(word: &str) -> bool {
+    let letters = word.chars().filter(|&c| c.is_alphabetic() && !c.is_ascii_uppercase() && c != 'x');
+    word.len() < 30 && letters.count() > 1 && cells::from_token(word).is_err()
+}
+
+pub(in crate::formats) fn has_words(text: &str) -> bool {
+    text.split(|c: char| !c.is_alphanumeric()).any(is_word)
+}
+
 /// Whether a text is more than one row or one puzzle, however damaged.
 pub(in crate::formats) fn is_prose(text: &str) -> bool {
-    let is_word = |word: &str| {
-        word.len() < 30
-            && word.chars().filter(|&c| c.is_alphabetic() && !c.is_ascii_uppercase() && c != 'x').count() > 1
-    };
-    text.contains(['\n', '[', '<'])
-        || text.contains(' ') && text.split([' ', ',']).any(|word| is_word(word) && cells::from_token(word).is_err())
+    text.contains(['\n', '[', '<']) || text.contains(' ') && text.split([' ', ',']).any(is_word)
 }
 
 /// The cells of one token: `7`, `12`, `None`, or several as in `53.`. None for a word or a rule.
@@ -44,7 +48,7 @@ fn stretches(text: &str) -> Vec<Vec<Symbol>> {
     {
         return vec![cells.iter().filter_map(|own| cells::from_token(own).ok()).collect()];
     }
-    let is_between = |c: char| c.is_whitespace() || line::is_frame(c) || ",;()'\"`/".contains(c);
+    let is_between = |c: char| c.is_whitespace() || line::is_frame(c) || ",;()'\"`/&\\".contains(c);
     let mut stretches = vec![Vec::new()];
     for part in text.split_inclusive([':', '=', '<', '>']) {
         let tokens: Vec<&str> =
@@ -52,7 +56,7 @@ fn stretches(text: &str) -> Vec<Vec<Symbol>> {
         for token in tokens.into_iter().chain(["end"]) {
             match (cells_of(token), stretches.last_mut()) {
                 // A puzzle in one word stands alone, with or without the full stop of its sentence.
-                (Some(mut cells), _) if cells.len() > line::LONGEST_ROW => {
+                (Some(mut cells), _) if cells.len() > words::LONGEST_ROW => {
                     cells.truncate(cells.len() - usize::from(token.ends_with('.') && !cells::is_whole(cells.len())));
                     stretches.extend([cells, Vec::new()]);
                 }
@@ -98,7 +102,7 @@ pub(in crate::formats) fn boards(text: &str) -> Vec<Vec<Symbol>> {
         |own: &str| own.trim().is_empty() || line::is_rule(own, line::Dialect::default()) && !own.contains("- -");
     for (line, own) in text.lines().enumerate().filter(|(_, own)| !is_drawn(own)) {
         let (mut whole, parts): (Vec<_>, Vec<_>) =
-            stretches(own).into_iter().partition(|cells| cells.len() > line::LONGEST_ROW);
+            stretches(own).into_iter().partition(|cells| cells.len() > words::LONGEST_ROW);
         // A list that ends a sentence has its full stop after it.
         whole
             .iter_mut()

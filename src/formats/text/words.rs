@@ -1,7 +1,11 @@
 //! What a single word or field looks like.
 
-use super::line::{self, Dialect, LONGEST_ROW, NEAR_SIXTEEN};
-use crate::puzzle::Shape;
+use std::ops::Range;
+
+/// A row has at most 25 cells, and a puzzle that is not 4×4 at least 36. This lies between.
+pub(in crate::formats) const LONGEST_ROW: usize = 30;
+/// The lengths of a 4×4 puzzle that has lost or gained a cell or two.
+pub(in crate::formats) const NEAR_SIXTEEN: Range<usize> = 14..18;
 
 pub(in crate::formats) fn is_comment(line: &str) -> bool {
     line.trim_start_matches('"').starts_with('#') || line.starts_with("//") || line.starts_with('%')
@@ -57,6 +61,20 @@ pub(in crate::formats) fn is_spreadsheet_number(field: &str) -> bool {
         })
 }
 
+/// The numbers of a rating as the forums write it: `2.6/1.2/1.2`, `ED=2.6/1.2/1.2` or `SE=7.1`. Any other text has none.
+pub(in crate::formats) fn rating_parts(text: &str) -> Vec<&str> {
+    let numbers = match text.split_once('=') {
+        Some((key, numbers)) if !key.is_empty() && key.chars().all(|c| c.is_alphabetic() || c == '/') => numbers,
+        None if text.contains('/') => text,
+        _ => return Vec::new(),
+    };
+    // Without a decimal mark, parts between slashes are a date or a fraction.
+    let parts: Vec<&str> = numbers.split('/').map(str::trim).collect();
+    let is_rating =
+        |part: &&str| part.replace(',', ".").parse::<f64>().is_ok() && (parts.len() == 1 || part.contains(['.', ',']));
+    if parts.iter().all(is_rating) { parts } else { Vec::new() }
+}
+
 pub(in crate::formats) fn is_candidate_list(token: &str) -> bool {
     let rising = token.as_bytes().windows(2).all(|pair| pair[0] < pair[1]);
     let placed_by_player = token.len() == 2 && token.starts_with('u');
@@ -82,21 +100,6 @@ pub(in crate::formats) fn piped_cells(line: &str) -> Option<Vec<&str>> {
     let cells: Vec<&str> = line.trim().strip_prefix(BARS)?.strip_suffix(BARS)?.split(BARS).collect();
     let is_padded = cells.iter().any(|cell| cell.contains(' '));
     Some(cells.into_iter().filter(|cell| !is_padded || !cell.is_empty()).map(str::trim).collect())
-}
-
-/// Lone numbers above the first puzzle. The last two may be the sides of its boxes.
-#[derive(Default)]
-pub(in crate::formats) struct Preamble(Vec<usize>);
-
-impl Preamble {
-    pub fn note(&mut self, text: &str) {
-        self.0.extend(line::tokens(text, Dialect::default()).iter().filter_map(|token| token.parse::<usize>().ok()));
-        self.0.drain(..self.0.len().saturating_sub(2));
-    }
-
-    pub fn boxes(&self) -> Option<Shape> {
-        if let [rows, columns] = self.0[..] { Shape::new(rows, columns) } else { None }
-    }
 }
 
 /// A text from its first line that is neither empty nor a comment.
