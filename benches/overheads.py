@@ -106,14 +106,16 @@ def python_call(bench: Bench) -> Iterator[Measurement]:
     )
 
 
-def python_batch(bench: Bench) -> Iterator[Figure]:
+def python_batch(bench: Bench) -> Iterator[Measurement]:
     (bench.folder / "empty.py").write_text("def solve(puzzles):\n    pass\n")
     puzzles = "[[puzzles]]\ngenerate = { count = 2000, clues = 40 }\n"
     solver = lab.solver("python", function="empty.py:solve", repeats=50)
     # The whole process counts, with its start and its report.
     single, batched = (bench.run(puzzles + solver + keys).wall_seconds / 100_000 for keys in ["", "call.batch = 256\n"])
     detail = f"{1e6 * batched:.1f} µs against {1e6 * single:.0f} µs"
-    yield Figure("an empty batched function: time for a puzzle over a single call", batched / single, None, 0.1, detail)
+    yield Measurement(
+        "an empty batched function: time for a puzzle over a single call", batched / single, None, 0.1, detail
+    )
 
 
 def times_found_faster(bench: Bench, steps_of_b: int) -> dict[str, int]:
