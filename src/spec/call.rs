@@ -4,8 +4,8 @@ use super::node::Node;
 use crate::error::Result;
 use crate::methods::{CallSettings, Method, PuzzleForm, Runs, WarmUp};
 
-/// A batch's answer has to fit into one line of the worker's, also for the largest boards.
-const MAX_BATCH: u64 = 65_536;
+/// A batch's records have to fit into one block of a checkpoint, also for the largest boards.
+const MAX_BATCH: u64 = 200_000;
 
 pub(super) const CALL_KEYS: [&str; 5] = ["memory", "warm_up", "processes", "puzzle", "batch"];
 

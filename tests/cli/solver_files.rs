@@ -39,6 +39,17 @@ fn weights_are_found_from_any_folder_and_new_ones_make_only_their_runs_again() {
 }
 
 #[test]
+fn weights_that_python_does_not_open_count_if_a_parameter_names_them_or_their_folder() {
+    for name in ["model/w.safetensors", "model/"] {
+        let lab = python("def solve(p, model): pass", ONE, &format!("model = {{ path = '{name}' }}"));
+        for (weights, counts) in [("1", (1, 0)), ("1", (0, 1)), ("2", (1, 0))] {
+            lab.write("model/w.safetensors", weights);
+            assert_eq!(lab.run("--allow-commands"), counts, "{name}");
+        }
+    }
+}
+
+#[test]
 fn a_file_is_an_input_by_whatever_route_it_is_read() {
     for (top, value) in [
         ("N = int(open('n.txt').read())", "N"),

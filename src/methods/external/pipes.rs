@@ -27,18 +27,20 @@ pub(super) struct Pipe {
     /// None once it is closed.
     file: Option<File>,
     pub bytes: Vec<u8>,
+    /// The most bytes that are held.
+    pub limit: usize,
 }
 
 impl Pipe {
     fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
         let file = pipe.map(|pipe| File::from(pipe.into()));
         file.iter().for_each(never_block);
-        Self { file, bytes: Vec::new() }
+        Self { file, bytes: Vec::new(), limit: MAX_OUTPUT }
     }
 
     /// Takes what is there without waiting.
     fn drain(&mut self) {
-        let room = (MAX_OUTPUT + 1).saturating_sub(self.bytes.len()).min(1 << 20) as u64;
+        let room = (self.limit + 1).saturating_sub(self.bytes.len()).min(1 << 20) as u64;
         // Reading ends short of the limit, and without an error, only at the end of the pipe.
         let is_at_end = |count: usize| (count as u64) < room;
         if self.file.as_ref().is_some_and(|file| file.take(room).read_to_end(&mut self.bytes).is_ok_and(is_at_end)) {
@@ -47,7 +49,7 @@ impl Pipe {
     }
 
     pub fn is_flooded(&self) -> bool {
-        self.bytes.len() > MAX_OUTPUT
+        self.bytes.len() > self.limit
     }
 }
 

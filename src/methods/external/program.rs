@@ -71,6 +71,15 @@ fn named_file(text: &str) -> Option<PathBuf> {
     Path::new(text).is_file().then(|| os::without_dots(&os::real_folder(Path::new("")).join(text)))
 }
 
+/// The weights in the folder that `text` names, if it is one. Libraries read these formats without Python's help.
+fn weights_in(text: &str) -> Vec<PathBuf> {
+    const EXTENSIONS: [&str; 6] = ["safetensors", "onnx", "gguf", "h5", "pb", "tflite"];
+    let paths = Path::new(text).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let weights =
+        paths.filter(|path| path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found == *known)));
+    weights.filter_map(|path| named_file(path.to_str()?)).collect()
+}
+
 /// Turns each text in these parameters that names something beside the spec into its path. Returns the files that
 /// they name, which are watched from now on.
 pub(super) fn resolve_params(params: &mut Values, folder: &Path) -> Result<Vec<PathBuf>, String> {
@@ -79,7 +88,7 @@ pub(super) fn resolve_params(params: &mut Values, folder: &Path) -> Result<Vec<P
         if let Some(path) = beside_spec(text, folder) {
             *text = path;
         }
-        files.extend(named_file(text));
+        files.extend(named_file(text).into_iter().chain(weights_in(text)));
     }
     inputs::watch(&files)?;
     Ok(files)

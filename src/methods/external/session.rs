@@ -8,7 +8,7 @@ use super::attempts::{Clock, Cost};
 use super::group::Group;
 use super::inputs::Notice;
 use super::log;
-use super::pipes::{MAX_OUTPUT, Pipes, never_block, tail};
+use super::pipes::{Pipes, never_block, tail};
 use super::protocol::Line;
 use super::tree::Tree;
 use crate::methods::outside::CallSettings;
@@ -21,6 +21,8 @@ const GRACE: Duration = Duration::from_millis(250);
 const GRACE_AFTER_INTERRUPT: Duration = Duration::from_millis(150);
 /// A call that was without a core for less than this is not asked whether it waited for one.
 const NOTABLE_IDLENESS: Duration = Duration::from_micros(200);
+/// Room for the answers to the largest batch of the largest boards.
+const MAX_BATCH_OUTPUT: usize = 2 << 30;
 /// What starts a notice. JSON has to escape it, so no answer can hold it.
 const NOTICE_MARK: u8 = 0x1e;
 
@@ -96,8 +98,11 @@ impl Session {
         let started = Instant::now();
         let mut group =
             Group::spawn(&mut command).map_err(|cause| format!("cannot run {}: {cause}", launch.words[0]))?;
-        let (input, pipes) = (group.child.stdin.take(), Pipes::of(&mut group.child));
+        let (input, mut pipes) = (group.child.stdin.take(), Pipes::of(&mut group.child));
         input.iter().for_each(never_block);
+        if launch.settings.batch.is_some() {
+            pipes.out.limit = MAX_BATCH_OUTPUT;
+        }
         Ok(Self {
             name: launch.name.clone(),
             tree: Tree::of(group.leader()),
@@ -194,7 +199,7 @@ impl Session {
             } else if self.pipes.out.is_flooded() {
                 return Err(Silence::Broken(format!(
                     "the worker wrote a line with no end within {} MiB",
-                    MAX_OUTPUT >> 20
+                    self.pipes.out.limit >> 20
                 )));
             } else if has_ended {
                 return Err(Silence::Broken(self.exit_message()));

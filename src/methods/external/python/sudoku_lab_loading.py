@@ -172,6 +172,8 @@ def account(error: BaseException, folder: str) -> str:
         text = f"the function called sys.exit({error.code!r})"
     if isinstance(error, ModuleNotFoundError):
         text += missing_module_advice(error.name or "", folder)
+    if isinstance(error, FileNotFoundError) and os.path.exists(os.path.join(folder, str(error.filename))):
+        text += "; it lies beside the spec, so run from there, or pass its name as a parameter in the [[solver]]"
     real = [place for place in places if os.path.isfile(place[0])]
     for path, line in ([place for place in real if is_users(place[0])] or real)[-1:]:
         text = f"{os.path.basename(path)}:{line}: {text}"

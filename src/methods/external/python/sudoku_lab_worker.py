@@ -49,12 +49,12 @@ class Channel:
 
     def requests(self) -> Iterator[Json]:
         while True:
-            while b"\n" not in self.buffer:
-                more = os.read(self.source, 1 << 20)
-                if not more:
+            pieces = [self.buffer]
+            while b"\n" not in pieces[-1]:
+                pieces.append(os.read(self.source, 1 << 16))
+                if not pieces[-1]:
                     return
-                self.buffer += more
-            line, self.buffer = self.buffer.split(b"\n", 1)
+            line, self.buffer = b"".join(pieces).split(b"\n", 1)
             request = json.loads(line)
             # The other kind of line asks to stop a run, which has ended by now.
             if "stop" not in request:
