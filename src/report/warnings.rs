@@ -93,7 +93,7 @@ fn on_programs(layout: &Layout, outputs: &Outputs) -> Vec<Warning> {
         ))
     }));
     warnings.extend(solvers_with(|config| config.call.batch.is_some()).map(|names| {
-        urgent(format!(
+        calm(format!(
             "The times of {names} are shares of a call on a batch of puzzles. They measure throughput, and not how \
              long one puzzle takes."
         ))

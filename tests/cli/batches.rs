@@ -75,7 +75,7 @@ fn a_wrong_number_or_shape_of_answers_is_an_error_that_gives_both_shapes() {
 fn a_runs_time_is_its_share_of_a_call_which_may_take_the_sum_of_the_time_outs() {
     let source = format!("{BURN}def solve(puzzles):\n burn(0.2)\n time.sleep(1)");
     let lab = python(&source, TWENTY, "call.batch = 20; timeout = '1s'");
-    assert_has(&lab.ok(RUN).err, "shares of a call");
+    lab.ok(RUN);
     assert_has(&lab.text("out/report.html"), "shares of a call");
     assert_eq!(column(&lab.rows("out"), "status"), ["unsolved"; 20]);
     assert!(numbers(&lab, "cpu_seconds").iter().all(|seconds| (0.01..0.02).contains(seconds)));

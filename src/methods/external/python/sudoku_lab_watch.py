@@ -30,6 +30,7 @@ LIBRARIES = tuple(
     ]
 )
 SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/share/", "/usr/lib/", "/usr/lib64/", "/lib/", "/lib64/")
+SYSTEM_AND_PYTHON = (*SYSTEM, os.path.join(sys.base_prefix, "lib", "python"), *LIBRARIES)
 WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 EVENTS = {"open", "import", "os.rename", "os.remove", "os.exec", "subprocess.Popen", "ctypes.dlopen", "sqlite3.connect"}
 
@@ -122,7 +123,7 @@ class Watcher:
         if path.startswith(self.package):
             return True
         is_installed = "/site-packages/" in path or "/dist-packages/" in path
-        return not (is_installed or path.startswith(SYSTEM) or os.path.realpath(path).startswith(LIBRARIES + SYSTEM))
+        return not (is_installed or path.startswith(SYSTEM) or os.path.realpath(path).startswith(SYSTEM_AND_PYTHON))
 
     def note(self, name: str | bytes | int | None, access: str) -> None:
         if name is None or isinstance(name, int):
