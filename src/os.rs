@@ -15,7 +15,7 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::error::{Error, Result};
 
-/// What unfinished files are named with, so that a later call can tell them from a user's.
+/// What unfinished files are named with, so that a later invocation can tell them from a user's.
 pub(crate) const TEMPORARY_PREFIX: &str = ".sudoku-lab-partial-";
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);

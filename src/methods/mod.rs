@@ -10,6 +10,7 @@ mod external;
 mod genetic;
 mod logic;
 mod message;
+mod method;
 mod model;
 mod outside;
 mod params;
@@ -27,13 +28,14 @@ pub(crate) use context::{Remarks, Trace};
 pub(crate) use exact::{count_and_solve, count_solutions, count_within, random_solution};
 pub(crate) use external::{Invocation, end_workers, inputs, likely_mistakes, log_to, written_log};
 pub(crate) use logic::Rules;
+pub(crate) use method::{Configured, Method, Runs};
 pub(crate) use outside::{
     Call, CallSettings, Outside, ProcessLimit, PuzzleForm, Reply, Request, UnrecordedRuns, WarmUp,
 };
 pub(crate) use params::{Kind, Nested, Param, Value, Values};
 pub use random::Random;
 pub use registry::Registry;
-pub(crate) use registry::{Configured, Method, Runs, is_as_before_it_was_added};
+pub(crate) use registry::is_as_before_it_was_added;
 pub(crate) use simd::VectorPath;
 
 use crate::puzzle::{Grid, Puzzle};

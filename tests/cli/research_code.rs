@@ -334,9 +334,11 @@ fn a_solver_that_waits_for_a_core_is_warned_of_and_one_that_sleeps_is_not() {
 #[ignore = "needs numba and SciPy"]
 fn the_solvers_in_the_manual_run() {
     let page = std::fs::read_to_string(project("docs/extending.md")).unwrap();
-    let source = |heading: &str| page.split(heading).nth(1).unwrap().split("```").nth(1).unwrap()["python".len()..].to_owned();
+    let source =
+        |heading: &str| page.split(heading).nth(1).unwrap().split("```").nth(1).unwrap()["python".len()..].to_owned();
     for heading in ["### A numba solver", "### A library with its own time limit"] {
-        let lab = python(&source(heading), "[[puzzles]]\ngenerate = { count = 2, size = 6 }\n", "call.puzzle = 'array'");
+        let lab =
+            python(&source(heading), "[[puzzles]]\ngenerate = { count = 2, size = 6 }\n", "call.puzzle = 'array'");
         lab.run("--allow-commands --threads 1");
         assert_eq!(column(&lab.rows("out"), "status"), ["solved"; 2], "{heading}");
     }

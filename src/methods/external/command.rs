@@ -13,8 +13,8 @@ use super::pipes::{MAX_OUTPUT, Pipes, tail};
 use super::tree::Tree;
 use super::{answer, program};
 use crate::error::suggest;
+use crate::methods::method::{Built, Method, Runs, Solve, presolve_param};
 use crate::methods::outside::{Call, CallSettings, Outside, Reply, Request};
-use crate::methods::registry::{Built, Method, Runs, Solve, presolve_param};
 use crate::methods::{Kind, Param, Value, Values};
 
 /// How often a running program's processes are looked at, for their memory and their waiting.

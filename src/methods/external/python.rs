@@ -15,8 +15,8 @@ use super::session::{Launch, Session};
 use super::versions::hash_of_files;
 use super::worker::{self, deterministic_param};
 use crate::error::suggest;
+use crate::methods::method::{Built, Method, Runs, SOLVER_KEYS, presolve_param};
 use crate::methods::outside::{CallSettings, UnrecordedRuns};
-use crate::methods::registry::{Built, Method, Runs, SOLVER_KEYS, presolve_param};
 use crate::methods::{Kind, Param, Value, Values};
 use crate::os;
 

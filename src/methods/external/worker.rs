@@ -8,8 +8,8 @@ use super::pool::Program;
 use super::resident::Resident;
 use super::session::Launch;
 use super::{inputs, program};
+use crate::methods::method::{Built, Method, Runs, Solve, presolve_param};
 use crate::methods::outside::{CallSettings, UnrecordedRuns};
-use crate::methods::registry::{Built, Method, Runs, Solve, presolve_param};
 use crate::methods::{Kind, Param, Value, Values};
 
 const ABOUT: &str =
