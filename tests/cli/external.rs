@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use sudoku_lab::{Context, Grid, Outcome, Puzzle, Registry, Solver};
 
 use crate::lab::*;
+use crate::research_code::BURN;
 
 const SOLUTION: &str = "2341143242133124";
 const SET: &str = "[[puzzles]]\nlines = ['..4.1......3.1..']\n";
@@ -12,6 +13,16 @@ fn scripted(script: &str, keys: &str) -> Lab {
     let lab = Lab::with_spec(&format!("{SET}{}", solver("command", &format!("command = 'sh solver.sh'; {keys}"))));
     lab.write("solver.sh", script);
     lab
+}
+
+/// Lets the script time out, with ever longer limits until it has come as far as making `file`.
+fn time_out_once_there_is(lab: &Lab, file: &str) {
+    let has_made_it = |seconds: &u32| {
+        lab.run(&format!("--allow-commands --set timeout={seconds}s"));
+        assert_eq!(lab.rows("out")[0]["status"], "timeout");
+        lab.path(file).exists()
+    };
+    assert!([1, 4, 16, 64].iter().any(has_made_it));
 }
 
 #[test]
@@ -66,16 +77,16 @@ fn errors_and_changed_scripts_run_again() {
 
 #[test]
 fn no_child_of_a_script_is_left_behind() {
-    for (ending, timeout, status) in [(SOLUTION, "1h", "solved"), ("; wait", "1s", "timeout")] {
-        let lab = scripted(&format!("sleep 3600 & echo $! >child; echo {ending}"), &format!("timeout = '{timeout}'"));
-        lab.run("--allow-commands");
-        let row = &lab.parquet("out/runs.parquet")[0];
-        assert!(
-            row["status"] == status
-                && (status == "solved" || number(row, "cpu_seconds") < number(row, "wall_seconds") / 2.0)
-        );
-        eventually(|| !is_running(&lab.text("child")));
-    }
+    let lab = scripted(&format!("sleep 3600 & echo $! >child; echo {SOLUTION}"), "");
+    lab.run("--allow-commands");
+    assert_eq!(lab.rows("out")[0]["status"], "solved");
+    eventually(|| !is_running(&lab.text("child")));
+
+    let lab = scripted("sleep 3600 & echo $! >next; mv next child; wait", "");
+    time_out_once_there_is(&lab, "child");
+    let row = &lab.parquet("out/runs.parquet")[0];
+    assert!(number(row, "cpu_seconds") < number(row, "wall_seconds") / 2.0);
+    eventually(|| !is_running(&lab.text("child")));
 
     let lab = scripted("sleep 3600 & echo $! >next; mv next child; wait", "");
     let child = lab.spawn("run spec.toml --out out --allow-commands");
@@ -133,10 +144,12 @@ fn an_answer_in_floats_is_read_and_seed32_is_the_low_half_of_the_seed() {
 #[test]
 #[cfg_attr(not(target_os = "linux"), ignore = "children are found in /proc")]
 fn the_cpu_time_of_a_time_out_includes_the_children() {
-    let lab = Lab::with_case("commands/busy-child");
-    lab.run("--allow-commands");
-    // The shell alone takes a millisecond or two. How much of a core the child gets is up to the machine.
-    assert!(number(&lab.parquet("out/runs.parquet")[0], "cpu_seconds") > 0.05);
+    // The child uses a fixed amount of CPU time, says so, and then waits for the time-out with its shell.
+    let child = format!("{BURN}burn(0.2); open('burnt', 'w'); time.sleep(3600)");
+    let lab = scripted("python3 child.py & wait", "");
+    lab.write("child.py", child);
+    time_out_once_there_is(&lab, "burnt");
+    assert!(number(&lab.parquet("out/runs.parquet")[0], "cpu_seconds") >= 0.2);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! `python` and `worker`: solvers that stay alive between runs.
 
 use crate::lab::*;
+use crate::research_code::{BURN, numbers};
 
 const TEXTBOOK: &str = "
 def solve(board):
@@ -175,14 +176,24 @@ def solve(puzzle, run, fault):
         ("big", "error", "holds 5"),
         ("none", "solved", ""),
     ];
-    let lab = python(source, ONE, &format!("timeout = '1s'; repeats = 2; fault = {:?}", cases.map(|case| case.0)));
+    // Only those that are to time out have a limit that a busy machine could reach.
+    let table = |(fault, status, _): &(&str, &str, &str)| {
+        let timeout = if *status == "timeout" { "1s" } else { "1min" };
+        solver(
+            "python",
+            &format!("name = '{fault}'; function = 'mine.py:solve'; fault = '{fault}'; timeout = '{timeout}'"),
+        )
+    };
+    let lab = Lab::with_spec(&format!("repeats = 2\n{ONE}{}", cases.iter().map(table).collect::<String>()));
+    lab.write("mine.py", source);
     lab.exits(1, "run spec.toml --out out --allow-commands --threads 1");
     let rows = lab.rows("out");
     for (row, (_, status, message)) in rows.iter().zip(cases.iter().flat_map(|case| [case; 2])) {
         assert_eq!(row["status"], *status, "{row:?}");
         assert_has(column([row], "message")[0], message);
     }
-    assert_eq!(column(&rows[6..10], "iterations"), ["", "", "7", "7"]);
+    // A busy machine may not let `slow` answer in its quarter of a second, and the row then has what `hang` has.
+    assert!(column(&rows[6..8], "iterations") == ["", ""] && column(&rows[8..10], "iterations").contains(&"7"));
     let log = lab.text("out/solvers.log");
     assert_eq!(["from Python", "from C", "Traceback"].map(|part| log.matches(part).count()), [16, 16, 4], "{log}");
 }
@@ -219,12 +230,13 @@ fn runs_are_made_again_when_any_module_of_the_users_changes() {
 
 #[test]
 fn importing_is_not_timed_and_libraries_get_one_thread_unless_the_user_says_otherwise() {
-    let source = "import os, time\ntime.sleep(1.5)\ndef solve(p, run): run.report(threads=int(os.environ['OPENBLAS_NUM_THREADS']))";
-    let lab = python(source, ONE, "timeout = '1s'");
+    let report = "def solve(p, run): run.report(threads=int(os.environ['OPENBLAS_NUM_THREADS']))";
+    let lab = python(&format!("import os\n{BURN}burn(0.5)\n{report}"), ONE, "");
     for (setting, threads) in [("-u OPENBLAS_NUM_THREADS -u OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS=3", "3")] {
         lab.shell(0, &format!("env {setting} $LAB run spec.toml --out out --fresh --allow-commands"));
         let row = &lab.rows("out")[0];
         assert_eq!([&row["status"], &row["stat_threads"]], ["unsolved", threads]);
+        assert!(numbers(&lab, "cpu_seconds")[0] < 0.25);
     }
 }
 

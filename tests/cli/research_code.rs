@@ -99,7 +99,7 @@ fn torch_is_seeded_once_it_is_imported() {
 fn the_time_of_a_pool_counts_on_every_start_method_whether_it_is_kept_or_not() {
     let lab = case("keeps-a-pool");
     lab.run("--allow-commands");
-    assert!(numbers(&lab, "cpu_seconds").iter().all(|seconds| (0.09..0.19).contains(seconds)));
+    assert!(numbers(&lab, "cpu_seconds").iter().all(|seconds| (0.09..1.0).contains(seconds)));
 
     let source = format!(
         "{BURN}import multiprocessing

@@ -1,6 +1,10 @@
 //! The order of runs, and time-outs.
 
+use std::path::Path;
+use std::process::Child;
 use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process};
 
 use crate::lab::*;
 
@@ -41,32 +45,60 @@ fn the_candidates_of_tune_meet_each_puzzle_together() {
     }
 }
 
-/// Stops the program for longer than its time-out while a run is under way.
-fn statuses_after_a_pause(spec: &str) -> Vec<String> {
-    let lab = Lab::with_spec(&format!("timeout = '4s'\n{spec}"));
-    let child = lab.spawn("run spec.toml --out out --threads 1");
-    lab.await_stored_runs("out");
-    signal(&child, "STOP");
-    std::thread::sleep(Duration::from_secs(5));
-    signal(&child, "CONT");
-    Printed::of(child.wait_with_output().unwrap(), 0);
-    let rows = lab.parquet("out/runs.parquet");
-    assert!(rows.iter().all(|row| number(row, "wall_seconds") < 4.0));
-    let mut statuses: Vec<String> = rows.iter().map(|row| row["status"].clone()).collect();
-    statuses.dedup();
-    statuses
+/// The CPU time that the one solver thread of a process has used, once that thread exists.
+fn solver_cpu(child: &Child) -> Option<Duration> {
+    let read = |thread: &Path, name: &str| std::fs::read_to_string(thread.join(name)).ok();
+    let mut threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).ok()?.flatten().map(|entry| entry.path());
+    let solver = threads.find(|thread| read(thread, "comm").is_some_and(|name| name == "solver-0\n"))?;
+    Some(Duration::from_nanos(read(&solver, "schedstat")?.split(' ').next()?.parse().ok()?))
+}
+
+/// Stops the program in the middle of a spec's only run, for longer than its time-out, and gives that run's status.
+fn status_after_a_pause(spec: &str) -> String {
+    const ATTEMPTS: usize = 30;
+    let lab = Lab::with_spec(spec);
+    lab.run("");
+    let unpaused = lab.parquet("out/runs.parquet").remove(0);
+    let [cpu, wall] = ["cpu_seconds", "wall_seconds"].map(|name| Duration::from_secs_f64(number(&unpaused, name)));
+    let timeout = Duration::from_secs(4).max(10 * wall);
+    for _ in 0..ATTEMPTS {
+        let flags = format!("--out out --fresh --threads 1 --set timeout={}ms", timeout.as_millis());
+        let mut child = lab.spawn(&format!("run spec.toml {flags}"));
+        while solver_cpu(&child).is_none_or(|used| used < cpu / 10) && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        if child.try_wait().unwrap().is_some() {
+            continue;
+        }
+        let send = |signal| kill_process(Pid::from_child(&child), signal).unwrap();
+        send(Signal::STOP);
+        std::thread::sleep(Duration::from_millis(100));
+        let is_in_the_run = solver_cpu(&child).is_some_and(|used| used < cpu * 2 / 3);
+        std::thread::sleep(if is_in_the_run { timeout } else { Duration::ZERO });
+        send(Signal::CONT);
+        Printed::of(child.wait_with_output().unwrap(), 0);
+        if is_in_the_run {
+            let row = lab.parquet("out/runs.parquet").remove(0);
+            assert!(number(&row, "wall_seconds") < timeout.as_secs_f64());
+            return row["status"].clone();
+        }
+    }
+    panic!("no stop landed during the run, which takes {cpu:?}");
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "the run is watched in /proc")]
 fn a_pause_causes_no_time_out() {
-    let spec = generated("some", 60, 25) + &solver("anneal-rows", "steps = 1e6; temperature = 9; cooling = 1");
-    assert_eq!(statuses_after_a_pause(&spec), ["unsolved"]);
+    let spec = generated("some", 1, 25) + &solver("anneal-rows", "steps = 5e6; temperature = 9; cooling = 1");
+    assert_eq!(status_after_a_pause(&spec), "unsolved");
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "the run is watched in /proc")]
 fn a_pause_causes_no_time_out_in_highs() {
+    let large = "[[puzzles]]\ngenerate = { count = 1, size = 16, clues = 112 }\n";
     for method in ["ilp", "l1-branch"] {
-        assert_eq!(statuses_after_a_pause(&(generated("some", 30, 22) + &solver(method, ""))), ["solved"]);
+        assert_eq!(status_after_a_pause(&format!("{large}{}", solver(method, ""))), "solved");
     }
 }
 
