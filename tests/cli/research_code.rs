@@ -165,6 +165,14 @@ fn a_worker_may_exit_and_flush_its_files() {
 }
 
 #[test]
+fn the_files_of_a_function_that_hangs_are_flushed_before_it_is_killed() {
+    let lab = python("import time\ndef solve(p):\n log = open('log', 'a'); log.write('x'); time.sleep(3600)", ONE, "");
+    // A busy machine may not let one process do that in time, but hardly three.
+    lab.run("--allow-commands --set timeout=500ms --set repeats=3");
+    assert!(lab.text("log").starts_with('x') && column(&lab.rows("out"), "status") == ["timeout"; 3]);
+}
+
+#[test]
 fn the_run_after_a_memory_error_gets_a_new_process() {
     let source = "import os
 FULL = []

@@ -209,7 +209,8 @@ fn build(mut values: Values, folder: &Path, settings: &CallSettings) -> Result<B
         most_to_start: Duration::from_secs(300),
         settings: settings.clone(),
     };
-    let key = inputs::program_key(&function, folder);
+    let named_python = values.get("python").map(Value::to_string).unwrap_or_default();
+    let key = inputs::program_key(&format!("{named_python} {function}"), folder);
     let description = describe(&launch, key).map_err(|cause| format!("cannot load `function`: {cause}"))?;
     let outside_hash = inputs::watch(&description.files)?;
     let mut given = values.clone();

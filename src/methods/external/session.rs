@@ -4,6 +4,8 @@ use std::io::{ErrorKind, Write};
 use std::process::{ChildStdin, Command};
 use std::time::{Duration, Instant};
 
+use rustix::process::{Signal, kill_process};
+
 use super::attempts::{Clock, Cost};
 use super::group::Group;
 use super::inputs::Notice;
@@ -257,20 +259,34 @@ impl Session {
             self.tree.refresh();
         }
         let mut waited = answer.is_err().then(|| self.tree.new_waiting());
+        let now = || self.tree.leader_cpu().unwrap_or_default() + self.tree.follower_cpu();
         let cpu = match (reported("cpu_seconds"), &answer) {
             // A child that ends passes its time to the leader, so only the sum of the changes means anything.
             (Some(cpu), _) if self.is_python => (cpu + self.tree.follower_cpu()).saturating_sub(followers_before),
             (Some(cpu), _) => cpu,
-            (None, Ok(_)) => {
-                (self.tree.leader_cpu().unwrap_or_default() + self.tree.follower_cpu()).saturating_sub(before)
-            }
+            (None, Ok(_)) => now().saturating_sub(before),
+            (None, Err(Silence::Late)) if self.is_python && leader_before.is_some() => now().saturating_sub(before),
             (None, Err(_)) => self.group.end().cpu.saturating_sub(before),
         };
         let mut cost = clock.stop(cpu, reported("wall_seconds"));
         if cost.idle() > NOTABLE_IDLENESS {
             cost.waited = cost.idle().min(waited.take().unwrap_or_else(|| self.tree.new_waiting()));
         }
+        if answer.is_err() {
+            self.kill();
+        }
         (answer, cost)
+    }
+
+    /// Python is first told to flush the user's files, which it can do unless it is stuck in compiled code.
+    fn kill(&mut self) {
+        if self.is_python && !self.group.has_ended() && kill_process(self.group.leader(), Signal::USR2).is_ok() {
+            let clock = Clock::start(GRACE);
+            while !self.group.has_ended() && !clock.has_run_out() {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        }
+        self.group.end();
     }
 
     /// The end of its input tells a worker to exit.

@@ -1,7 +1,7 @@
 """Tells the runner what a process really loads, reads and writes, at the moment when it does.
 
 A notice is the byte 0x1e and a line of JSON, in one write to the runner's pipe. It arrives whole even in the middle of
-another line, and even if the process is killed a moment later. The children of `multiprocessing` send theirs too.
+another line, and even if the process is killed a moment later. The children of process pools send theirs too.
 """
 
 from __future__ import annotations
@@ -31,6 +31,7 @@ LIBRARIES = tuple(
 )
 SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/share/", "/usr/lib/", "/usr/lib64/", "/lib/", "/lib64/")
 SYSTEM_AND_PYTHON = (*SYSTEM, os.path.join(sys.base_prefix, "lib", "python"), *LIBRARIES)
+SPAWNERS = ["multiprocessing.spawn", "loky.backend.spawn", "joblib.externals.loky.backend.spawn"]
 WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 EVENTS = {"open", "import", "os.rename", "os.remove", "os.exec", "subprocess.Popen", "ctypes.dlopen", "sqlite3.connect"}
 
@@ -80,7 +81,8 @@ class Watcher:
         self.sent: set[tuple[object, ...]] = set()
         self.known_modules, self.module_count = set(sys.modules), 0
         self.after_import = AfterImport()
-        self.after_import.add("multiprocessing.spawn", self.follow_children)
+        for name in SPAWNERS:
+            self.after_import.add(name, self.follow_children)
         self.watch_modules()
         sys.addaudithook(self.hear)
 
@@ -164,7 +166,7 @@ class Watcher:
                 start = f"\nfollow_parent({watcher.address!r}, {watcher.package!r})"
                 return exec, (SOURCE + start, {"__source__": SOURCE})
 
-        spawn.get_preparation_data = lambda name: {**prepare(name), "sudoku_lab": Starter()}
+        spawn.get_preparation_data = lambda *given, **named: {**prepare(*given, **named), "sudoku_lab": Starter()}
 
     def tell_of_new_libraries(self) -> None:
         if len(sys.modules) == self.module_count:

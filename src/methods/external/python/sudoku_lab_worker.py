@@ -8,17 +8,21 @@ notices of `sudoku_lab_watch` and the batches of protocol.rs are added.
 
 from __future__ import annotations
 
+import gc
 import importlib
+import io
 import json
 import os
 import random
 import re
 import resource
 import select
+import signal
 import sys
 import time
 import traceback
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from types import ModuleType
 from typing import Any, Callable
@@ -118,6 +122,20 @@ def has_children() -> bool:
     return True
 
 
+def flush_files() -> None:
+    """Saves what the user's open files still hold, for a process that may not get to close them."""
+    for item in gc.get_objects():
+        if type(item) in (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom):
+            with suppress(Exception):
+                item.flush()
+
+
+def give_up(*_: object) -> None:
+    """The runner sends SIGUSR2 to a process that it is about to kill in the middle of a call."""
+    flush_files()
+    os._exit(1)
+
+
 class Worker:
     def __init__(self, folder: str, form: str) -> None:
         self.folder, self.form, self.channel = folder, form, Channel()
@@ -182,4 +200,8 @@ class Worker:
 
 def main() -> None:
     target, folder, form, *wishes = sys.argv[1:]
+    signal.signal(signal.SIGUSR2, give_up)
     Worker(folder, form).serve(target, wishes)
+    # A thread of the user's may keep Python from exiting.
+    if not wishes:
+        flush_files()
