@@ -35,7 +35,7 @@ impl Recipe {
         }
     }
 
-    fn clues(&self) -> usize {
+    pub fn clues(&self) -> usize {
         let cells = self.shape.cell_count();
         self.clues.unwrap_or(if self.shape.size() <= 9 { (30 * cells).div_ceil(81) } else { 55 * cells / 100 })
     }

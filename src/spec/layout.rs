@@ -28,6 +28,28 @@ pub(crate) struct SetInfo {
     pub is_shuffled: bool,
     #[serde(default)]
     pub attributes: Vec<AttributeInfo>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub generation: Option<Generation>,
+    /// Whether its puzzles were drawn at random from those of its source.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_sample: bool,
+}
+
+/// How a set was generated.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Generation {
+    pub boards: Vec<GeneratedBoards>,
+    pub is_unique: bool,
+    pub is_soft: bool,
+    pub seed: u64,
+}
+
+/// The puzzles of one shape.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct GeneratedBoards {
+    pub box_rows: usize,
+    pub box_columns: usize,
+    pub clues: Vec<usize>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

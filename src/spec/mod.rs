@@ -38,7 +38,7 @@ pub(crate) use edges::Edges;
 pub(crate) use figures::{Figure, Plot, Scale, Summary};
 pub(crate) use id::Id;
 use keys::{SPEC_KEYS, first_repeated};
-pub(crate) use layout::{Block, ConfigInfo, Layout, Run, SetInfo, Shard, run_seed};
+pub(crate) use layout::{Block, ConfigInfo, Generation, Layout, Run, SetInfo, Shard, run_seed};
 use limits::{MAX_REPEATS, Size};
 use node::Node;
 pub(crate) use node::parse_timeout;

@@ -1,5 +1,6 @@
 //! A set's `generate` table, which stands for one recipe or for a sweep of them.
 
+use super::layout::{GeneratedBoards, Generation};
 use super::node::Node;
 use super::sweep::{self, Sweep};
 use crate::error::Result;
@@ -95,6 +96,16 @@ impl Recipes {
 
     pub fn count(&self) -> usize {
         self.0.iter().map(|(recipe, _)| recipe.count).sum()
+    }
+
+    pub fn generation(&self) -> Option<Generation> {
+        let boards = self.0.chunk_by(|(a, _), (b, _)| a.shape == b.shape).map(|alike| GeneratedBoards {
+            box_rows: alike[0].0.shape.box_rows(),
+            box_columns: alike[0].0.shape.box_columns(),
+            clues: alike.iter().map(|(recipe, _)| recipe.clues()).collect(),
+        });
+        let (first, _) = self.0.first()?;
+        Some(Generation { boards: boards.collect(), is_unique: first.unique, is_soft: first.soft, seed: first.seed })
     }
 
     pub fn has_filled(&self) -> bool {

@@ -140,6 +140,8 @@ impl<'a> SetSpec<'a> {
             skipped: 0,
             warnings: Vec::new(),
             is_shuffled: self.is_shuffled,
+            generation: if let Origin::Generate(recipes) = &self.origin { recipes.generation() } else { None },
+            is_sample: self.sample.is_some(),
             attributes: self.attribute_names().into_iter().map(AttributeInfo::unread).collect(),
         }
     }
