@@ -2,7 +2,7 @@
 //! that an experiment is refused at its start if it would replace a file of the user's.
 
 use super::figure::Picture;
-use super::{Contents, PAGE, Sheet, csv, defaults, export, sweeps, tuning};
+use super::{Contents, PAGE, Sheet, citations, csv, defaults, export, sweeps, tuning};
 use crate::error::Result;
 use crate::spec::{Layout, Outputs, SolverSpec, Source, file_name};
 
@@ -13,6 +13,7 @@ type TextOf<T> = fn(&T) -> String;
 /// By their names.
 const OVERALL: &[(&str, OverallText)] = &[
     ("summary.csv", |report| Some(csv(&report.summary.full))),
+    ("references.bib", |report| Some(citations::bibtex(report.results.layout(), report.outputs))),
     ("claims.csv", |report| Some(csv(&report.claims.full))),
     ("comparisons.csv", |report| (!report.comparisons.is_empty()).then(|| csv(&report.comparison_sheet))),
     ("effects.csv", |report| (!report.sweeps.is_empty()).then(|| csv(&sweeps::sheet(&report.sweeps)))),
