@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use super::runs::Scope;
 use super::sample::Sample;
-use crate::metrics::{Metric, Statistic, is_time};
+use crate::metrics::{Column, Metric, Role, Statistic, is_time};
 use crate::spec::Summary;
 use crate::stats::{Cluster, Estimate, mean, quantile, t_quantile, variance};
+use crate::store::Status;
 
 /// A curve has at most this many steps, however many runs are behind it. Each step is exact.
 const MOST_STEPS: usize = 150;
@@ -20,6 +21,43 @@ fn steps(mut values: Vec<f64>, total: usize) -> Vec<(f64, f64)> {
         chosen.map(|value| (value, values.partition_point(|&own| own <= value) as f64 / total as f64)).collect();
     steps.dedup();
     steps
+}
+
+impl Sample<'_> {
+    /// Whether a run gave up or timed out.
+    fn has_stopped_unsolved(&self, row: usize) -> bool {
+        matches!(self.results.status[row], Status::Unsolved | Status::Timeout)
+    }
+
+    /// Whether a statistic of a cost would be greater if the runs that stopped unsolved had gone on.
+    pub fn rests_on_failure(&self, metric: &Metric) -> bool {
+        /// Beyond any cost, and safe to interpolate with.
+        const ENDLESS: f64 = 1e300;
+        let Some(column) = metric.column().filter(|_| metric.is_plain_cost() && !metric.is_of_solved()) else {
+            return false;
+        };
+        let read = self.reader(column, false);
+        let share = match metric.statistic() {
+            Some(Statistic::Min) => 0.0,
+            Some(Statistic::Median) => 0.5,
+            Some(Statistic::Mean | Statistic::Max) => 1.0,
+            Some(Statistic::Sd) | None => return false,
+        };
+        let if_continued =
+            |row: usize| read(row).map(|cost| if self.has_stopped_unsolved(row) { ENDLESS } else { cost });
+        let (mut spent, mut needed) =
+            (self.values(column, false), self.rows().filter_map(if_continued).collect::<Vec<_>>());
+        !spent.is_empty() && quantile(&mut needed, share) > quantile(&mut spent, share)
+    }
+
+    /// The most that a run which stopped unsolved had spent. Of greater budgets, the runs say nothing.
+    pub fn limit_of_failures(&self, column: &str) -> Option<f64> {
+        let stopped = self.rows().filter(|&row| self.has_stopped_unsolved(row));
+        stopped
+            .filter_map(self.reader(column, false))
+            .reduce(f64::max)
+            .filter(|_| Column::named(column).role == Role::Cost)
+    }
 }
 
 /// The share of all runs that are solved within each budget.
@@ -64,7 +102,7 @@ pub(crate) struct PuzzlePair {
     /// Each side's mean over its runs on the puzzle.
     pub values: [f64; 2],
     /// Whether each side solved it at least once.
-    pub both_solved: bool,
+    pub is_solved: [bool; 2],
 }
 
 /// The puzzles that both samples were run on.
@@ -82,7 +120,7 @@ pub(crate) fn puzzle_pairs(sides: [&Sample; 2], column: &str) -> Vec<PuzzlePair>
         Some(PuzzlePair {
             puzzle,
             values: [first, *means[1].get(&puzzle)?],
-            both_solved: solved.iter().all(|side| side[&puzzle] > 0.0),
+            is_solved: solved.each_ref().map(|side| side[&puzzle] > 0.0),
         })
     };
     let mut pairs: Vec<PuzzlePair> = means[0].iter().filter_map(pair).collect();

@@ -4,6 +4,7 @@ mod comparison;
 mod contrast;
 mod distributions;
 mod estimates;
+mod order;
 mod overview;
 mod presolve;
 mod ranks;

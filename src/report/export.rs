@@ -1,9 +1,9 @@
-//! A [`Sheet`] as CSV, Markdown, LaTeX or terminal text. In each, a user's text stays text.
+//! A [`Sheet`] as CSV, Markdown or terminal text. In each, a user's text stays text.
 
 use comfy_table::{CellAlignment, presets};
 
-use super::sheets::{Cell, Heading, Mark, Sheet};
-use super::{latex, math};
+use super::math;
+use super::sheets::{Audience, Cell, Heading, Mark, Sheet};
 use crate::error::excerpt;
 use crate::methods::Value;
 use crate::spec::to_twelve_digits;
@@ -15,20 +15,25 @@ fn csv_text(text: &str) -> String {
     if is_formula { format!("'{text}") } else { text.to_owned() }
 }
 
+pub(super) fn csv_of_texts(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for record in [header.iter().map(|name| name.to_string()).collect()].into_iter().chain(rows) {
+        // Rows are of one length, and memory takes any write.
+        let _ = writer.write_record(record.iter().map(|text| csv_text(text)));
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
 pub(crate) fn csv(sheet: &Sheet) -> String {
     let field = |cell: &Cell| match cell {
         Cell::Missing => String::new(),
-        Cell::Text(text) | Cell::Labelled(text, _) => csv_text(text),
+        Cell::Text(text) | Cell::Labelled(text, _) => text.clone(),
         Cell::Number(value, _) if value.fract() != 0.0 => Value::Float(to_twelve_digits(*value)).to_string(),
         Cell::Number(value, _) => Value::Float(*value).to_string(),
     };
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let header = sheet.headings.iter().map(|heading| csv_text(&heading.name)).collect();
-    for record in [header].into_iter().chain(sheet.rows.iter().map(|row| row.iter().map(field).collect::<Vec<_>>())) {
-        // Rows are of one length, and memory takes any write.
-        let _ = writer.write_record(record);
-    }
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+    let columns = sheet.columns_for(Audience::Csv);
+    let header: Vec<&str> = columns.iter().map(|&column| sheet.headings[column].name.as_str()).collect();
+    csv_of_texts(&header, sheet.rows.iter().map(|row| columns.iter().map(|&column| field(&row[column])).collect()))
 }
 
 pub(super) fn markdown(sheet: &Sheet) -> String {
@@ -56,46 +61,6 @@ pub(super) fn groups(headings: &[Heading]) -> Vec<(Option<&str>, usize)> {
     if groups.iter().all(|(group, _)| group.is_none()) { Vec::new() } else { groups }
 }
 
-pub(super) fn latex(sheet: &Sheet) -> String {
-    let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
-    let alignment: String =
-        (0..sheet.headings.len()).map(|column| if sheet.is_numeric(column) { 'r' } else { 'l' }).collect();
-    let mut text = format!("% Needs \\usepackage{{booktabs}}. {}", latex::text(&sheet.caption)).trim_end().to_owned();
-    text += &format!("\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
-    let groups = groups(&sheet.headings);
-    if !groups.is_empty() {
-        text += &line(
-            groups
-                .iter()
-                .map(|(group, span)| format!("\\multicolumn{{{span}}}{{c}}{{{}}}", latex::text(group.unwrap_or(""))))
-                .collect(),
-        );
-        let mut first = 1;
-        for (group, span) in groups {
-            text.extend(group.map(|_| format!("\\cmidrule(lr){{{first}-{}}}\n", first + span - 1)));
-            first += span;
-        }
-    }
-    // Stacking the parts of a heading keeps a column as narrow as its numbers allow.
-    let stacked = |heading: &Heading| match wrapped(&heading.label, 12)
-        .iter()
-        .map(|part| latex::text(part))
-        .collect::<Vec<_>>()[..]
-    {
-        [ref only] => only.clone(),
-        ref parts => format!("\\shortstack[r]{{{}}}", parts.join("\\\\")),
-    };
-    text += &line(sheet.headings.iter().map(stacked).collect());
-    text += "\\midrule\n";
-    let cell = |text: &str, mark: Option<Mark>| match mark {
-        Some(Mark::Best) => format!("\\textbf{{{}}}", latex::text(text)),
-        Some(Mark::Close) => format!("\\underline{{{}}}", latex::text(text)),
-        None => latex::text(text),
-    };
-    text.extend(sheet.written(cell).map(line));
-    text + "\\bottomrule\n\\end{tabular}\n"
-}
-
 /// Breaks at spaces into lines of about `width` characters.
 fn wrapped(text: &str, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
@@ -112,11 +77,12 @@ fn wrapped(text: &str, width: usize) -> Vec<String> {
 pub(crate) fn terminal(sheet: &Sheet, most_rows: usize) -> String {
     let mut table = comfy_table::Table::new();
     table.load_style(presets::NOTHING);
-    let heading = |own: &Heading| {
-        own.group
+    let heading = |heading: &Heading| {
+        heading
+            .group
             .iter()
             .cloned()
-            .chain(wrapped(&excerpt(&math::plain(&own.label), 60), 14))
+            .chain(wrapped(&excerpt(&math::plain(&heading.label), 60), 14))
             .collect::<Vec<_>>()
             .join("\n")
     };

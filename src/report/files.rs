@@ -2,7 +2,7 @@
 //! that an experiment is refused at its start if it would replace a file of the user's.
 
 use super::figure::Picture;
-use super::{Contents, PAGE, Sheet, citations, csv, defaults, export, sweeps, tuning};
+use super::{Contents, PAGE, Sheet, citations, csv, defaults, export, latex, latex_table, math, sweeps, tuning};
 use crate::error::Result;
 use crate::spec::{Layout, Outputs, SolverSpec, Source, file_name};
 
@@ -22,10 +22,13 @@ const OVERALL: &[(&str, OverallText)] = &[
 const OF_TABLE: &[(&str, TextOf<Sheet>)] = &[
     ("csv", csv),
     ("md", |sheet| export::markdown(&sheet.for_reader())),
-    ("tex", |sheet| export::latex(&sheet.for_reader())),
+    ("tex", |sheet| latex_table::write(&sheet.for_reader())),
 ];
-const OF_FIGURE: &[(&str, TextOf<Picture>)] =
-    &[("txt", |picture| format!("{}\n", super::math::plain(&picture.caption)))];
+const OF_FIGURE: &[(&str, TextOf<Picture>)] = &[
+    ("txt", |picture| format!("{}\n", math::plain(&picture.caption))),
+    ("tex", |picture| format!("{}\n", latex::text(&picture.caption))),
+    ("csv", |picture| picture.csv.clone()),
+];
 pub(super) const IMAGES: [&str; 3] = ["svg", "png", "pdf"];
 
 pub(super) fn figure_file(name: &str, ending: &str) -> String {

@@ -10,10 +10,12 @@ mod files;
 mod findings;
 mod index;
 mod latex;
+mod latex_table;
 mod math;
 mod names;
 mod page;
 mod pivot;
+mod print_warnings;
 mod reasons;
 mod set_up;
 mod sheets;
@@ -108,11 +110,16 @@ impl<'a> Contents<'a> {
         let comparisons = analysis::compare_on_sets(held_out.as_ref().unwrap_or(&all_sets));
         let mut summary = sheets::summary(&all_sets, presolved);
         held_out.iter().for_each(|sets| summary.brief = sheets::summary(sets, presolved).brief);
-        let mut tables: Vec<_> =
-            outputs.tables.par_iter().map(|table| (table.name.as_str(), pivot::sheet(table, results))).collect();
+        let mut tables: Vec<_> = outputs
+            .tables
+            .par_iter()
+            .map(|table| (table.name.as_str(), pivot::sheet(table, results, presolved)))
+            .collect();
         tables.extend(tuning::tables(results));
-        let figures =
-            outputs.figures.par_iter().map(|figure| Ok((figure.name.clone(), figure::draw(figure, results)?)));
+        let figures = outputs
+            .figures
+            .par_iter()
+            .map(|figure| Ok((figure.name.clone(), figure::draw(figure, results, presolved)?)));
         let mut figures: Vec<_> = figures.collect::<Result<_>>()?;
         figures.extend(tuning::figures(results, &outputs.look));
         let (claims, comparison_sheet) = (claims::sheet(&judgements), comparison_sheet(&comparisons));
@@ -204,6 +211,8 @@ pub(crate) fn write(folder: &ReportFolder, rows: &Path, manifest: Manifest, sour
     let contents = Contents::new(&results, &outputs, &overview, &presolved)?;
     let mut warnings = warnings::all(&results, &overview, &contents.comparisons, &outputs)?;
     warnings.extend(contents.figures.iter().filter_map(|(name, picture)| warnings::on_size(name, picture)));
+    let on_print = print_warnings::all(&outputs, &contents.tables, &contents.figures);
+    warnings.extend(on_print.into_iter().map(|text| Warning { text, is_urgent: true }));
     let figures = contents.write_files(folder)?;
     write_atomically(&folder.path().join(PAGE), contents.page(figures, &warnings, &source.text)?)?;
     Ok(contents.digest(warnings))

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::wording::{column_label, count_of, coverage, listed, metric_label, value_text};
-use crate::analysis::{Results, Sample};
+use crate::analysis::{Presolved, Results, Sample, Split};
 use crate::methods::Value;
 use crate::spec::{ConfigInfo, Filter, Key, Labels, Metric};
 
@@ -23,7 +23,8 @@ impl<'a> Names<'a> {
                 config.swept.iter().flat_map(|name| [name.clone(), value_text(&config.params.get(name).cloned())]);
             !labels.is_empty() && parts.chain([config.solver.clone()]).any(|part| labels.contains_key(&part))
         };
-        let configs = results.layout().configs.iter().filter(has_label).map(|own| (own.name.as_str(), own)).collect();
+        let configs =
+            results.layout().configs.iter().filter(has_label).map(|config| (config.name.as_str(), config)).collect();
         Self { labels, results, configs, status: filter.statuses() }
     }
 
@@ -63,6 +64,48 @@ impl<'a> Names<'a> {
         if parts.is_empty() && !keys.is_empty() { format!("no {}", self.key(&keys[0])) } else { parts.join(", ") }
     }
 
+    /// The labels of groups that stand side by side. A parameter is named only for a solver that varies it among them.
+    pub fn groups(&self, keys: &[Key], groups: &[Split]) -> Vec<String> {
+        let naming: Vec<usize> =
+            (0..keys.len()).filter(|&key| keys[key].is_of_configs() && keys[key].has_names()).collect();
+        let label = |group: &Split| {
+            let kin = || groups.iter().filter(|other| naming.iter().all(|&key| other.values[key] == group.values[key]));
+            let is_needed = |key: usize| {
+                naming.is_empty()
+                    || !matches!(keys[key], Key::Param(_))
+                    || kin().any(|other| other.values[key] != group.values[key])
+            };
+            let needed: Vec<_> =
+                (0..keys.len()).map(|key| group.values[key].clone().filter(|_| is_needed(key))).collect();
+            self.group(keys, &needed)
+        };
+        groups.iter().map(label).collect()
+    }
+
+    /// The label of a sample's solver, if it has just one.
+    pub fn only_solver(&self, sample: &Sample) -> Option<String> {
+        let first = &sample.configs().next()?.solver;
+        sample.configs().all(|config| config.solver == *first).then(|| self.plain(first))
+    }
+
+    /// Says whose runs the presolve often finished alone, for those say nothing of the method.
+    pub fn presolve_note(&self, presolved: &Presolved, samples: &[&Sample]) -> Option<String> {
+        const LARGE_SHARE: f64 = 0.2;
+        let keys = [Key::Solver, Key::Param("presolve".into())];
+        let mut parts: Vec<String> = Vec::new();
+        for groups in samples.iter().map(|sample| sample.split(&keys)) {
+            for (group, label) in groups.iter().zip(self.groups(&keys, &groups)) {
+                let share = presolved.count(&group.sample) as f64 / group.sample.len() as f64;
+                // Rounded down, so that 100% means all.
+                let part = format!("{:.0}% of the runs of {label}", (100.0 * share + 1e-9).floor());
+                if share >= LARGE_SHARE && !parts.contains(&part) {
+                    parts.push(part);
+                }
+            }
+        }
+        (!parts.is_empty()).then(|| format!("The presolve alone finished {}.", some_listed(parts)))
+    }
+
     /// `solver and temperature`, in a sentence.
     pub fn keys(&self, keys: &[Key]) -> String {
         let word = |key: &Key| if self.key(key) == "config" { "configuration".into() } else { self.key(key) };
@@ -99,6 +142,12 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// For the heading of a column. That it covers all runs is left to the caption.
+    pub fn short_metric(&self, metric: &Metric) -> String {
+        let label = self.metric(metric);
+        label.strip_suffix(", all runs").filter(|_| !self.labels.contains_key(&metric.name())).unwrap_or(&label).into()
+    }
+
     /// `median CPU time of all runs`, in a sentence.
     pub fn metric_in_words(&self, metric: &Metric) -> String {
         let label = self.metric(metric);
@@ -124,6 +173,21 @@ impl<'a> Names<'a> {
     /// Says which runs were thrown together, if any differ in more than their puzzle and seed.
     pub fn pooling_note(&self, pooled: &[Key]) -> Option<String> {
         (!pooled.is_empty()).then(|| format!("Runs are pooled over {}.", self.keys(pooled)))
+    }
+}
+
+/// The first few names, and the number of the others. Semicolons part names that have commas.
+pub(super) fn some_listed(mut names: Vec<String>) -> String {
+    const MOST_NAMED: usize = 6;
+    if names.len() > MOST_NAMED {
+        let others = names.drain(MOST_NAMED - 1..).len();
+        names.push(format!("{others} more"));
+    }
+    match names.split_last() {
+        Some((last, rest @ [_, ..])) if names.iter().any(|name| name.contains(", ")) => {
+            format!("{}; and {last}", rest.join("; "))
+        }
+        _ => listed(names),
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::caveats::mark_of_lower_bound;
+use super::latex_table::PrintSize;
 use super::wording::{self, DIGITS, MISSING, interval_of, metric_label, number, rate, timing_note, value_of, value_to};
 use crate::analysis::{Comparison, Overview, Presolved, Results, Sample, SetOverview};
 use crate::error::Result;
@@ -69,8 +70,15 @@ pub(crate) struct Heading {
     /// For a reader. Neighbours of one group stand under it together.
     pub group: Option<String>,
     pub label: String,
-    /// Whether a reader has the same in another column.
-    pub is_for_csv: bool,
+    /// None for a column that all have.
+    pub only_for: Option<Audience>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Audience {
+    Csv,
+    /// Of the page, Markdown or LaTeX.
+    Reader,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -81,6 +89,9 @@ pub(crate) struct Sheet {
     pub rows: Vec<Vec<Cell>>,
     /// By the row and column of a cell.
     pub marks: HashMap<(usize, usize), Mark>,
+    /// How many of the first columns say what a row is of.
+    pub key_columns: usize,
+    pub print_size: Option<PrintSize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -93,7 +104,7 @@ pub(crate) enum Mark {
 
 impl Heading {
     pub(super) fn new(name: impl Into<String>, label: impl Into<String>) -> Self {
-        Self { name: name.into(), group: None, label: label.into(), is_for_csv: false }
+        Self { name: name.into(), group: None, label: label.into(), only_for: None }
     }
 
     pub fn full_label(&self) -> String {
@@ -124,16 +135,23 @@ impl Sheet {
         })
     }
 
+    pub(super) fn columns_for(&self, audience: Audience) -> Vec<usize> {
+        let is_for_it = |column: &usize| self.headings[*column].only_for.is_none_or(|only| only == audience);
+        (0..self.headings.len()).filter(is_for_it).collect()
+    }
+
     /// Without the columns that are only for CSV.
     pub(super) fn for_reader(&self) -> Self {
-        let shown = self.headings.iter().take_while(|heading| !heading.is_for_csv).count();
-        let rows = self.rows.iter().map(|row| row[..shown].to_vec()).collect();
+        let shown = self.columns_for(Audience::Reader);
+        let moved = |(&(row, column), &mark)| Some(((row, shown.binary_search(&column).ok()?), mark));
         Self {
             title: self.title.clone(),
             caption: self.caption.clone(),
-            headings: self.headings[..shown].to_vec(),
-            marks: self.marks.clone(),
-            rows,
+            headings: shown.iter().map(|&column| self.headings[column].clone()).collect(),
+            rows: self.rows.iter().map(|row| shown.iter().map(|&column| row[column].clone()).collect()).collect(),
+            marks: self.marks.iter().filter_map(moved).collect(),
+            key_columns: shown.partition_point(|&column| column < self.key_columns),
+            print_size: self.print_size,
         }
     }
 

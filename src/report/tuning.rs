@@ -1,13 +1,14 @@
 //! What the page of `tune` has in place of declared figures and tables.
 
-use super::figure::{Picture, tuning_effect, tuning_progress};
+use super::figure::{Picture, Trial, TuningFigures};
 use super::findings::solve_rate;
+use super::names::Names;
 use super::sheets::{Cell, Sheet};
 use super::wording::{count_of, estimate_of, metric_label, value_of};
 use crate::analysis::{Contrast, Overview, Results, Sample, SetOverview};
 use crate::methods::Value;
-use crate::spec::{Filter, Key, Look, Metric};
-use crate::store::Tuning;
+use crate::spec::{Filter, Key, Look};
+use crate::store::{Candidate, Tuning};
 
 pub(super) fn held_out_sets<'a, 'b>(results: &Results, overview: &'a Overview<'b>) -> Vec<&'a SetOverview<'b>> {
     let names: Vec<&str> = results
@@ -133,20 +134,23 @@ pub(super) fn names(solver: &crate::spec::SolverSpec) -> super::files::Names {
 
 pub(super) fn figures(results: &Results, look: &Look) -> Vec<(String, Picture)> {
     let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
-    let (metric, configs): (Metric, _) = (tuning.goal.metric(), &results.layout().configs);
-    let effect = |name: &String| {
-        let point = |own: &crate::store::Candidate| {
-            let (config, score) = (&configs[own.config], own.score?);
-            let tip = format!("{}: {} in {}", config.name, value_of(&metric, score), count_of(own.runs, "run"));
-            Some((config.params.get(name)?.clone(), score, Some(own.config) == tuning.winner, tip))
+    let (metric, configs) = (&tuning.goal.metric(), &results.layout().configs);
+    let names = &Names::new(&look.labels, results, &Filter::default());
+    let figures = TuningFigures { names, metric, look };
+    let effect = |parameter: &String| {
+        let trial = |candidate: &Candidate| {
+            let (config, score) = (&configs[candidate.config], candidate.score?);
+            let (name, runs) = (names.config(&config.name), count_of(candidate.runs, "run"));
+            Some(Trial {
+                value: config.params.get(parameter)?.clone(),
+                score,
+                is_winner: Some(candidate.config) == tuning.winner,
+                tip: format!("{name}: {} in {runs}", value_of(metric, score)),
+            })
         };
-        (
-            format!("effect-{name}"),
-            tuning_effect(name, &metric, tuning.candidates.iter().filter_map(point).collect(), look),
-        )
+        let trials: Vec<Trial> = tuning.candidates.iter().filter_map(trial).collect();
+        (format!("effect-{parameter}"), figures.effect(parameter, tuning.scales.get(parameter).copied(), &trials))
     };
-    [("progress".to_owned(), tuning_progress(&metric, &tuning.progress, look))]
-        .into_iter()
-        .chain(tuned_names(results).iter().map(effect))
-        .collect()
+    let progress = ("progress".to_owned(), figures.progress(&tuning.progress));
+    [progress].into_iter().chain(tuned_names(results).iter().map(effect)).collect()
 }

@@ -16,7 +16,7 @@ pub(crate) fn number(value: f64) -> String {
     number_to(value, DIGITS)
 }
 
-fn number_to(value: f64, digits: usize) -> String {
+pub(super) fn number_to(value: f64, digits: usize) -> String {
     let scientific = format!("{value:.*e}", digits - 1);
     match scientific.parse().unwrap_or(value).abs() {
         0.0 => "0".into(),

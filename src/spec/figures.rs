@@ -8,7 +8,8 @@ use crate::error::{Result, suggest};
 use crate::methods::{Runs, Value};
 use crate::metrics::{CPU_SECONDS, Metric, RANK};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Scale {
     Linear,
     Log,
@@ -88,7 +89,7 @@ const KINDS: [&str; 10] = ["line", "bar", "heatmap", "box", "ecdf", "profile", "
 
 /// The keys that a kind of figure takes.
 fn keys_of(kind: &str) -> Vec<&'static str> {
-    let own: &[&str] = match kind {
+    let of_kind: &[&str] = match kind {
         "line" => &["x", "y", "by", "baseline", "x_range", "y_range"],
         "bar" => &["x", "y", "by", "baseline", "y_range"],
         "box" => &["x", "y", "by", "y_range"],
@@ -102,7 +103,7 @@ fn keys_of(kind: &str) -> Vec<&'static str> {
     let of_panels: &[&str] = if kind == "board" { &[] } else { &["facet", "bins"] };
     let of_axes: &[&str] =
         if matches!(kind, "board" | "ranks") { &[] } else { &["x_scale", "y_scale", "x_label", "y_label"] };
-    [&["name", "kind", "title", "where"], own, of_panels, of_axes, style::KEYS].concat()
+    [&["name", "kind", "title", "where"], of_kind, of_panels, of_axes, style::KEYS].concat()
 }
 
 impl Plot {

@@ -49,7 +49,7 @@ pub(crate) use settings::{Goal, SlurmSettings, Strategy, TuneSettings};
 pub(crate) use solutions::AnswerKey;
 pub(crate) use solvers::{Config, SolverSpec};
 pub(crate) use source::{Overrides, Source};
-pub(crate) use style::{Labels, LegendPlace, Look};
+pub(crate) use style::{Colours, Intervals, Labels, LegendPlace, Look, Order};
 pub(crate) use sweep::{Sweep, between, to_twelve_digits};
 use toml_edit::DocumentMut;
 pub(crate) use vocabulary::{Filter, Key, STATUSES, Wanted};

@@ -10,7 +10,7 @@ use super::keys::SPEC_KEYS;
 use super::layout::Layout;
 use super::node::Node;
 use super::source::Source;
-use super::style::{Labels, Look};
+use super::style::Look;
 use super::vocabulary::{Filter, Key, Vocabulary, columns_of};
 use crate::error::Result;
 use crate::metrics::{CPU_SECONDS, Metric, RANK};
@@ -25,7 +25,7 @@ pub(crate) struct Table {
     pub filter: Filter,
     pub shows_intervals: bool,
     pub bins: Vec<(Key, Bins)>,
-    pub labels: Labels,
+    pub look: Look,
     pub digits: Option<usize>,
     pub marks_best: bool,
 }
@@ -41,17 +41,31 @@ impl Table {
             filter: Filter::default(),
             shows_intervals: false,
             bins: Vec::new(),
-            labels: look.labels.clone(),
+            look: look.clone(),
             digits: None,
             marks_best: false,
         }
     }
 
     fn read(node: &Node, words: &Vocabulary, look: &Look) -> Result<Self> {
-        let keys =
-            ["name", "title", "rows", "columns", "values", "where", "intervals", "bins", "labels", "digits", "best"];
+        let keys = [
+            "name",
+            "title",
+            "rows",
+            "columns",
+            "values",
+            "where",
+            "intervals",
+            "bins",
+            "labels",
+            "digits",
+            "best",
+            "order",
+            "width",
+            "font_size",
+        ];
         node.allow("a table", &keys)?;
-        let plain = Self::new(&node.required("name", "a table")?.name()?, &look.changed_by(node, Some(words))?);
+        let plain = Self::new(&node.required("name", "a table")?.name()?, &look.changed_by_table(node, Some(words))?);
         let rows = Some(words.keys(node, "rows")?).filter(|rows| !rows.is_empty()).unwrap_or(plain.rows);
         let columns = words.keys(node, "columns")?;
         Ok(Self {

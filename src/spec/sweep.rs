@@ -15,6 +15,14 @@ pub(crate) enum Sweep {
     Continuous { from: f64, to: f64, is_log: bool, is_whole: bool },
 }
 
+impl Sweep {
+    /// That of a range without `step` or `count`.
+    pub fn scale(&self) -> Option<super::Scale> {
+        let Self::Continuous { is_log, .. } = self else { return None };
+        Some(if *is_log { super::Scale::Log } else { super::Scale::Linear })
+    }
+}
+
 pub(super) fn value(node: &Node, param: &Param) -> Result<Value> {
     if param.kind != Kind::Any || !(node.value.is_array() || node.value.is_table()) {
         return checked(node, param, node.scalar()?);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::attributes::{AttributeKind, PREFIX};
+use super::attributes::{AttributeInfo, AttributeKind, PREFIX};
 use super::directions::Directions;
 use super::edges::Edges;
 use super::layout::{ConfigInfo, Layout};
@@ -273,9 +273,9 @@ impl<'a> Vocabulary<'a> {
         ))
     }
 
-    /// Refuses a label for a name that nothing has.
-    pub fn check_label(&self, entry: &Node) -> Result<()> {
-        let (name, layout) = (entry.key(), self.layout);
+    /// None if something has this name, and else advice on what was meant.
+    pub fn advice_on_unknown_name(&self, name: &str) -> Option<String> {
+        let layout = self.layout;
         let mut known: BTreeSet<String> =
             self.keys.iter().map(|(name, _)| name).chain(&self.columns).cloned().collect();
         known.extend(STATUSES.iter().chain(&["iteration"]).map(|&name| name.into()));
@@ -284,22 +284,25 @@ impl<'a> Vocabulary<'a> {
             known.extend([&config.name, &config.solver, &config.method].into_iter().chain(&config.trace).cloned());
             known.extend(config.swept.iter().filter_map(|name| Some(config.params.get(name)?.to_string())));
         }
-        // Any name may turn up among the values of an attribute, or in what a worker reports.
-        let is_open = layout
-            .attribute_columns()
-            .iter()
-            .any(|(_, kind)| matches!(kind, AttributeKind::Text | AttributeKind::Unknown))
-            || layout
-                .configs
-                .iter()
-                .any(|config| config.runs == Runs::Worker && (config.traced > 0 || name.contains("stat_")));
-        if known.contains(name) || is_open || entry.source.is_narrowed || Metric::parse(name, &self.columns).is_ok() {
-            return Ok(());
-        }
-        Err(entry.key_error(
-            format!("there is no set, solver, configuration, key or metric `{name}` to label"),
-            suggest(name, &known),
-        ))
+        known.extend(self.attributes().flat_map(|attribute| attribute.texts.iter().flatten()).cloned());
+        (!known.contains(name) && Metric::parse(name, &self.columns).is_err()).then(|| suggest(name, &known))
+    }
+
+    fn attributes(&self) -> impl Iterator<Item = &'a AttributeInfo> + use<'a> {
+        self.layout.sets.iter().flat_map(|set| &set.attributes)
+    }
+
+    /// Any name may turn up among the values of an attribute, or in what a worker reports.
+    pub fn may_turn_up(&self, name: &str) -> bool {
+        let may_report =
+            |config: &ConfigInfo| config.runs == Runs::Worker && (config.traced > 0 || name.contains("stat_"));
+        self.attributes().any(|attribute| matches!(attribute.kind, AttributeKind::Text | AttributeKind::Unknown))
+            || self.layout.configs.iter().any(may_report)
+    }
+
+    /// Whether the sets list every text that their attributes have.
+    pub fn knows_all_texts(&self) -> bool {
+        self.attributes().all(|attribute| attribute.kind != AttributeKind::Text || attribute.texts.is_some())
     }
 
     /// Each configuration on each of its sets.
@@ -374,7 +377,7 @@ impl<'a> Vocabulary<'a> {
         if is_unread { node.scalar() } else { node.number().map(Value::Float) }
     }
 
-    fn value(&self, node: &Node, key: &Key) -> Result<Value> {
+    pub fn value(&self, node: &Node, key: &Key) -> Result<Value> {
         let value = node.scalar()?;
         let mut known: Vec<Value> = match key {
             Key::Column(_) => return Ok(Value::Int(node.whole(0..=u64::MAX)? as i64)),

@@ -124,6 +124,9 @@ pub(crate) struct Tuning {
     pub baseline: Option<usize>,
     /// Places in the list of sets.
     pub held_out: Vec<usize>,
+    /// The scale of each parameter that was searched over a range.
+    #[serde(default)]
+    pub scales: std::collections::BTreeMap<String, crate::spec::Scale>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

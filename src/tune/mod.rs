@@ -144,7 +144,10 @@ impl<'a> Tuner<'a> {
         let (candidates, progress) = search.history(self.settings.goal);
         let held_out = (self.sets.len() / 2..self.sets.len()).collect();
         let TuneSettings { goal, strategy, budget, .. } = self.settings;
-        manifest.tuning = Some(Tuning { goal, strategy, budget, candidates, progress, winner, baseline, held_out });
+        let scales =
+            self.solver.swept.iter().filter_map(|(name, sweep)| Some((name.clone(), sweep.scale()?))).collect();
+        manifest.tuning =
+            Some(Tuning { goal, strategy, budget, candidates, progress, winner, baseline, held_out, scales });
         trials.store(folder, &mut manifest)?;
         runner::warn_of_changes(warn);
         manifest.planned = if manifest.partial { budget } else { manifest.rows };

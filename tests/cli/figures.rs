@@ -23,13 +23,13 @@ fn assert_labels_are_apart(name: &str, svg: &str) {
     text_boxes(tree.root(), &mut boxes);
     assert!(boxes.len() > 3, "{name}");
     let (width, height) = (tree.size().width() + SLACK, tree.size().height() + SLACK);
-    for (place, (text, own)) in boxes.iter().enumerate() {
+    for (place, (text, area)) in boxes.iter().enumerate() {
         assert!(
-            own.left() > -SLACK && own.top() > -SLACK && own.right() < width && own.bottom() < height,
+            area.left() > -SLACK && area.top() > -SLACK && area.right() < width && area.bottom() < height,
             "{name}: `{text}` is cut off"
         );
         for (other, theirs) in &boxes[..place] {
-            let shared = own.intersect(theirs).map_or(0.0, |shared| shared.width().min(shared.height()));
+            let shared = area.intersect(theirs).map_or(0.0, |shared| shared.width().min(shared.height()));
             assert!(shared < SLACK, "{name}: `{text}` overlaps `{other}`");
         }
     }
@@ -53,7 +53,10 @@ fn times_have_units_and_a_legend_names_only_what_is_drawn() {
     let lab = Lab::with_case("figures/one-column");
     assert_has(&lab.ok("run spec.toml --out out --limit 30").out, " µs");
     let times = svg_texts(&lab, "run-times");
-    assert!(times.contains(&"100 µs".to_owned()) && !times.iter().any(|text| text.contains("e-")), "{times:?}");
+    assert!(
+        times.iter().any(|text| text.ends_with("0 µs")) && !times.iter().any(|text| text.contains("e-")),
+        "{times:?}"
+    );
     let sweep = svg_texts(&lab, "temperature");
     assert!(sweep.contains(&"rows".to_owned()) && !sweep.contains(&"dlx".to_owned()), "{sweep:?}");
     assert!(number(&lab.csv("out/summary.csv")[0], "median_cpu_seconds") > 0.0);
@@ -118,7 +121,7 @@ fn notes_can_go_to_the_caption_alone_and_a_baseline_is_in_the_legend() {
         "{texts:?}"
     );
     for file in ["out/figures/f.txt", "out/report.html"] {
-        assert_has(&lab.text(file), "over 6 puzzles (some) and 12 runs in all. Bands are 95% intervals.");
+        assert_has(&lab.text(file), "over 6 puzzles (some) and 12 runs in all. Bands are 95% confidence intervals.");
     }
 }
 
@@ -136,7 +139,7 @@ fn an_unsolved_run_ranks_below_every_solved_one_and_is_not_bold() {
     // With the correction for ties, Friedman's statistic is n (k − 1) when all puzzles agree.
     assert_has(&lab.text("out/figures/f.txt"), "on 20 puzzles: χ² = 40,");
     let table = lab.text("out/tables/t.tex");
-    assert_has(&table, r"anneal-rows & 3 & 0.00 \\");
+    assert_has(&table, r"anneal-rows & 3\phantom{.0} & 0.00 \\");
     assert_has(&table, r"twin & \textbf{1.5} & \textbf{1.00} \\");
 }
 

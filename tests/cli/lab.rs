@@ -240,5 +240,7 @@ pub fn svg_texts(lab: &Lab, name: &str) -> Vec<String> {
         let [x, y] = ["x", "y"].map(|axis| node.attribute(axis).unwrap().parse::<f64>().unwrap());
         assert!(x > 0.0 && x < size[2] && y > 0.0 && y < size[3], "{name}: {:?}", node.text());
     });
-    texts.map(|node| node.text().unwrap_or("").trim().to_owned()).collect()
+    texts
+        .map(|node| node.descendants().filter(|part| part.is_text()).filter_map(|part| part.text()).collect())
+        .collect()
 }

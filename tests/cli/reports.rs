@@ -89,7 +89,7 @@ fn report_redraws_without_running_and_leaves_the_runs_as_they_were() {
     lab.ok("report out --spec spec.toml");
     assert_eq!(
         lab.files("out/figures"),
-        ["pdf", "png", "svg", "txt"].map(|ending| format!("out/figures/new.{ending}"))
+        ["csv", "pdf", "png", "svg", "tex", "txt"].map(|ending| format!("out/figures/new.{ending}"))
     );
     assert_eq!(svg_texts(&lab, "new")[0], "Redrawn");
     assert!(stored() == before);

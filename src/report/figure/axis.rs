@@ -31,6 +31,7 @@ fn suitable_scale(spec: &AxisSpec, values: &[f64]) -> Scale {
             Scale::Nines
         }
         () if least > 0.0 && most > 50.0 * least && !is_even(values) => Scale::Log,
+        () if is_doubling(&spec.swept) => Scale::Log,
         () => Scale::Linear,
     }
 }
@@ -42,6 +43,11 @@ fn is_even(values: &[f64]) -> bool {
     sorted.dedup();
     sorted.len() > 2
         && ends(sorted.windows(2).map(|pair| pair[1] - pair[0])).is_some_and(|(least, most)| most < 1.5 * least)
+}
+
+/// Whether there are three values or more, each at least twice the one before.
+fn is_doubling(values: &[f64]) -> bool {
+    values.len() > 2 && values[0] > 0.0 && values.windows(2).all(|pair| pair[1] >= 2.0 * pair[0])
 }
 
 fn ends(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
@@ -92,6 +98,14 @@ impl Axis {
         }
     }
 
+    /// Adds these shares of its length before its start and after its end, unless the ends were asked for.
+    pub fn widen(&mut self, [before, after]: [f64; 2]) {
+        if self.spec.range.is_none() && self.spec.categories.is_empty() {
+            let length = self.high - self.low;
+            (self.low, self.high) = (self.low - before * length, self.high + after * length);
+        }
+    }
+
     fn transform(&self, value: f64) -> Option<f64> {
         match self.scale {
             Scale::Linear => Some(value),
@@ -111,6 +125,12 @@ impl Axis {
         self.share(value).is_some_and(|share| (-1e-9..=1.0 + 1e-9).contains(&share))
     }
 
+    /// The swept values that lie on the axis, if they are enough to read it by.
+    pub fn swept_ticks(&self) -> Option<Vec<f64>> {
+        let shown = self.inside(self.spec.swept.clone());
+        (shown.len() >= self.spec.swept.len().clamp(1, 2)).then_some(shown)
+    }
+
     /// About `count` round values, or the place of every category.
     pub fn tick_values(&self, count: usize) -> Vec<f64> {
         let decades = || self.low.floor() as i32..=self.high.ceil() as i32;
@@ -118,12 +138,16 @@ impl Axis {
             _ if !self.spec.categories.is_empty() => {
                 (0..self.spec.categories.len()).map(|place| place as f64).collect()
             }
+            Scale::Linear if self.spec.is_share && self.spec.range.is_none() && self.low >= -0.5 && self.high < 1.5 => {
+                let parts = if count < 5 { 4 } else { 5 };
+                (0..=parts).map(|part| f64::from(part) / f64::from(parts)).collect()
+            }
             Scale::Linear => self.steps(self.low, self.high, count),
             Scale::Log => {
                 let multiples = |factors: &[f64]| {
                     self.inside(
                         decades()
-                            .flat_map(|power| factors.iter().map(move |own| own * libm::exp10(power.into())))
+                            .flat_map(|power| factors.iter().map(move |factor| factor * libm::exp10(power.into())))
                             .collect(),
                     )
                 };

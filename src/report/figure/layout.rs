@@ -9,19 +9,29 @@ use super::scene::{Align, FONT, LINE, Scene};
 use super::style::{DASHES, FAINT_INK, GRID, INK, PAPER, Style, shade};
 use super::text::{self, widest};
 use super::ticks::{BottomTicks, Tick, side_ticks};
+use super::{overlap, points};
 use crate::report::wording::count_of;
-use crate::spec::{LegendPlace, Look};
+use crate::spec::{Intervals, LegendPlace, Look};
 
 /// The least room between two panels.
 const GAP: f64 = 14.0;
 const TICK: f64 = 4.0;
 /// About what the labels beside the panels take.
 const SIDE: f64 = 70.0;
+/// Shares of an axis that are added at its two ends.
+const ROOM_FOR_ARROWS: [f64; 2] = [0.0, 0.06];
+const ROOM_FOR_SHIFTS: [f64; 2] = [0.03, 0.03];
 
 pub(super) fn arrange(chart: &Chart, look: &Look) -> Picture {
     let plan = Plan::new(chart, look);
-    let notes: Vec<String> = chart.notes.iter().cloned().chain(plan.note_on_hidden_values()).collect();
-    let page = Page { look, title: chart.title.as_deref(), subject: &chart.subject, notes: &notes };
+    let notes: Vec<String> = plan
+        .notes_on_marks()
+        .into_iter()
+        .chain(chart.notes.iter().cloned())
+        .chain(plan.note_on_hidden_values())
+        .collect();
+    let points = points::of_chart(chart);
+    let page = Page { look, title: chart.title.as_deref(), subject: &chart.subject, notes: &notes, points: &points };
     page.fit(plan.rows(), |scene, height| plan.draw(scene, height))
 }
 
@@ -37,6 +47,8 @@ struct Plan<'a> {
     columns: usize,
     /// Categories go down the side.
     is_flipped: bool,
+    intervals: Intervals,
+    sets_lines_apart: bool,
 }
 
 /// Where the panels and their labels lie across the page.
@@ -51,7 +63,11 @@ struct Across {
 
 impl<'a> Plan<'a> {
     fn new(chart: &'a Chart, look: &Look) -> Self {
-        let (mut xs, (mut ys, extras)) = (chart.xs(), chart.ys());
+        let suitable = || if overlap::has_crowded_bands(chart) { Intervals::Bars } else { Intervals::Bands };
+        let intervals = look.intervals.unwrap_or_else(suitable);
+        let (mut xs, mut ys) = (chart.xs(), chart.points().map(|point| point.y).collect());
+        let shown_ends = chart.interval_ends().filter(|_| intervals != Intervals::Hidden);
+        let extras: Vec<f64> = shown_ends.chain(chart.box_values()).collect();
         if chart.has_diagonal {
             xs.append(&mut ys);
             ys = xs.clone();
@@ -65,15 +81,38 @@ impl<'a> Plan<'a> {
             room: Scene::new(look).room(),
             columns: 1,
             is_flipped: false,
+            intervals,
+            sets_lines_apart: false,
         };
+        plan.make_room_for_arrows();
+        let has_lines_with_bars = |panel: &Panel| {
+            intervals == Intervals::Bars && panel.layers.iter().filter(|layer| layer.mark.is_line()).count() > 1
+        };
+        plan.sets_lines_apart =
+            chart.panels.iter().any(has_lines_with_bars) || overlap::has_coinciding_lines(chart, &plan.y);
+        if plan.sets_lines_apart {
+            plan.x.widen(ROOM_FOR_SHIFTS);
+        }
         plan.place_legend(look.legend);
         plan.choose_grid();
         plan
     }
 
+    fn make_room_for_arrows(&mut self) {
+        let has_arrows =
+            |axis: usize| self.shades.is_none() && self.chart.points().any(|point| point.is_lower_bound[axis]);
+        if has_arrows(0) || has_arrows(1) {
+            self.y.widen(ROOM_FOR_ARROWS);
+            if self.chart.has_diagonal {
+                self.x.widen(ROOM_FOR_ARROWS);
+            }
+        }
+    }
+
     fn is_drawn(&self, mark: &Mark) -> bool {
         match mark {
             Mark::Steps(_) | Mark::Box(..) => true,
+            Mark::Limit(_) => false,
             Mark::Level(point) => self.y.shows(point.y),
             Mark::Bar(_, point) => self.y.share(point.y).is_some(),
             _ => mark.points().iter().any(|point| self.x.shows(point.x) && self.y.shows(point.y)),
@@ -101,7 +140,9 @@ impl<'a> Plan<'a> {
     fn slots(&self) -> Option<usize> {
         self.chart
             .marks()
-            .filter_map(|mark| if let Mark::Bar(slot, _) | Mark::Box(slot, ..) = mark { Some(slot.1) } else { None })
+            .filter_map(
+                |mark| if let Mark::Bar(slot, _) | Mark::Box(slot, ..) = mark { Some(slot.count) } else { None },
+            )
             .max()
     }
 
@@ -188,6 +229,8 @@ impl<'a> Plan<'a> {
             y: &self.y,
             shades: self.shades.as_ref(),
             is_flipped: self.is_flipped,
+            intervals: self.intervals,
+            sets_lines_apart: self.sets_lines_apart,
         }
     }
 
@@ -255,9 +298,8 @@ impl<'a> Plan<'a> {
                 1.0,
             );
         }
-        panel.marks.iter().for_each(|(style, mark)| frame.band(scene, *style, mark, panel.marks.len()));
-        panel.marks.iter().for_each(|(style, mark)| frame.draw(scene, *style, mark, panel.marks.len()));
-        let mut marks = panel.marks.iter().map(|(_, mark)| mark);
+        frame.draw(scene, &panel.layers);
+        let mut marks = panel.layers.iter().map(|layer| &layer.mark);
         let excuse = match marks.clone().next() {
             _ if marks.any(|mark| self.is_drawn(mark) && !mark.points().is_empty()) => return,
             Some(Mark::Steps(_)) => "no run is solved",
@@ -305,6 +347,25 @@ impl<'a> Plan<'a> {
                 self.legend_within(self.room, usize::MAX).iter().for_each(|legend| legend.append_to(scene));
             }
         }
+    }
+
+    fn notes_on_marks(&self) -> Vec<String> {
+        let chart = self.chart;
+        let shape = match self.intervals {
+            Intervals::Hidden => None,
+            _ if chart.interval_ends().next().is_none() => None,
+            Intervals::Bands if chart.marks().any(|mark| mark.is_line() && mark.points().len() > 1) => Some("Bands"),
+            _ => Some("Error bars"),
+        };
+        let bound = if self.shades.is_some() { "The sign ≥" } else { "An arrow" };
+        let has_bounds = chart.points().any(|point| point.is_lower_bound.contains(&true));
+        let notes = [
+            Some(chart.on_marks.clone()).filter(|note| !note.is_empty()),
+            shape.zip(chart.intervals_are).map(|(shape, meaning)| format!("{shape} are {meaning}.")),
+            self.sets_lines_apart.then(|| "Series are shifted sideways a little.".into()),
+            has_bounds.then(|| format!("{bound} marks a lower bound, which rests on runs that stopped unsolved.")),
+        ];
+        notes.into_iter().flatten().collect()
     }
 
     fn note_on_hidden_values(&self) -> Option<String> {

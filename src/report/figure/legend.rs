@@ -1,6 +1,6 @@
 //! The legend: the series that are drawn, in as many columns as fit.
 
-use super::chart::{Chart, Mark};
+use super::chart::{Chart, Layer, Mark};
 use super::scene::{Align, FONT, LINE, Scene, Xy};
 use super::style::Style;
 use super::text::{self, widest};
@@ -19,11 +19,11 @@ pub(super) struct Legend {
 impl Legend {
     /// Of the series that have a mark which `is_drawn`. None if there is no such series.
     pub fn new(chart: &Chart, is_drawn: impl Fn(&Mark) -> bool, room: f64, most_columns: usize) -> Option<Self> {
-        let marks = chart.panels.iter().flat_map(|panel| &panel.marks);
-        let drawn: Vec<&(Style, Mark)> = marks.filter(|(_, mark)| is_drawn(mark)).collect();
+        let layers = chart.panels.iter().flat_map(|panel| &panel.layers);
+        let drawn: Vec<&Layer> = layers.filter(|layer| is_drawn(&layer.mark)).collect();
         let has_mark =
-            |style: &Style| drawn.iter().any(|(own, _)| Style { is_hollow: style.is_hollow, ..*own } == *style);
-        let has_lines = drawn.iter().any(|(_, mark)| !matches!(mark, Mark::Dots(_) | Mark::Bar(..) | Mark::Box(..)));
+            |style: &Style| drawn.iter().any(|layer| Style { is_hollow: style.is_hollow, ..layer.style } == *style);
+        let has_lines = drawn.iter().any(|layer| !matches!(layer.mark, Mark::Dots(_) | Mark::Bar(..) | Mark::Box(..)));
         let sample = if has_lines { 34.0 } else { 15.0 };
         let shown: Vec<&(Style, String)> = chart.legend.iter().filter(|(style, _)| has_mark(style)).collect();
         let entries = shown.iter().map(|(style, label)| (*style, text::wrap(label, FONT, room - sample, 5))).collect();

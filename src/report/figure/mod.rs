@@ -9,7 +9,10 @@ mod kinds;
 mod layout;
 mod legend;
 mod marks;
+mod notes;
+mod overlap;
 mod page;
+mod points;
 mod render;
 mod scene;
 mod series;
@@ -18,5 +21,5 @@ mod text;
 mod ticks;
 
 pub(super) use kinds::draw;
-pub(super) use kinds::tuning::{tuning_effect, tuning_progress};
+pub(super) use kinds::tuning::{Trial, TuningFigures};
 pub(super) use page::Picture;

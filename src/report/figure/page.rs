@@ -1,5 +1,6 @@
 //! Fits a drawing to the size that was asked for, and sets its title and notes.
 
+use super::points::{self, Plotted};
 use super::scene::{Align, FONT, LEADING, Scene};
 use super::style::{FAINT_INK, INK};
 use super::text;
@@ -10,6 +11,8 @@ pub(crate) struct Picture {
     pub(super) scene: Scene,
     /// What is shown and over which runs, then the notes.
     pub caption: String,
+    /// What it plots.
+    pub csv: String,
     /// The height in points that it took, if the one that was asked for is too little.
     pub needed_height: Option<f64>,
     /// Whether its notes had to go to the caption alone.
@@ -23,6 +26,7 @@ pub(super) struct Page<'a> {
     /// The first sentence of the caption.
     pub subject: &'a str,
     pub notes: &'a [String],
+    pub points: &'a [Plotted],
 }
 
 /// The height of what a drawing has so many rows of.
@@ -50,6 +54,7 @@ impl Page<'_> {
         Picture {
             scene,
             caption: format!("{} {notes}", self.subject).trim().into(),
+            csv: points::csv(self.points),
             needed_height,
             lacks_room_for_notes,
         }

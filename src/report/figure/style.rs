@@ -9,7 +9,7 @@ pub(super) const GRID: RGBColor = RGBColor(228, 228, 228);
 pub(super) const PAPER: RGBColor = RGBColor(255, 255, 255);
 
 /// Okabe and Ito's colours without their yellow, then darker ones of Paul Tol's. All are safe for colour-blind readers.
-const PALETTE: [RGBColor; 12] = [
+pub(super) const PALETTE: [RGBColor; 12] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -75,6 +75,15 @@ pub(super) fn outline(marker: usize, radius: f64) -> impl Iterator<Item = (f64, 
 /// Viridis, from 0 to 1. It gets lighter all the way, so it also reads in grey.
 pub(super) fn shade(share: f64) -> RGBColor {
     ViridisRGB::get_color(share.clamp(0.0, 1.0))
+}
+
+/// One of `count` shades of a colour, from dark to light. The middle one is the colour itself.
+pub(super) fn shade_of(colour: RGBColor, place: usize, count: usize) -> RGBColor {
+    /// How far the ends go towards black and white.
+    const RANGE: f64 = 0.5;
+    let lightening = RANGE * (place as f64 - ((count - 1) / 2) as f64) / (count / 2).max(1) as f64;
+    let darken = |channel: u8| (f64::from(channel) * (1.0 + lightening.min(0.0))).round() as u8;
+    tint(RGBColor(darken(colour.0), darken(colour.1), darken(colour.2)), 1.0 - lightening)
 }
 
 /// `colour` thinned with white, down to `strength` 0.

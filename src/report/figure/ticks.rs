@@ -7,6 +7,14 @@ use crate::methods::Value;
 use crate::report::wording::time_unit;
 use crate::spec::{Scale, to_twelve_digits};
 
+/// The least room between two labels side by side.
+const LABEL_GAP: f64 = 6.0;
+/// About how far apart round values lie along the bottom of a panel, and up its side.
+const BOTTOM_DISTANCE: f64 = 75.0;
+const SIDE_DISTANCE: f64 = 42.0;
+/// The longest line of a name that is read from the bottom up.
+const UPRIGHT_ROOM: f64 = 130.0;
+
 #[derive(Clone)]
 pub(super) struct Tick {
     /// Along its axis.
@@ -58,6 +66,39 @@ fn wrapped(axis: &Axis, count: usize, room: f64, most_lines: usize) -> Vec<Tick>
     values.iter().zip(labels(axis, &values)).filter_map(tick).collect()
 }
 
+/// A value with many digits, as a logarithmic range has them, in as few as still give its place.
+fn shortened(axis: &Axis, value: f64) -> f64 {
+    const FEW_DIGITS: usize = 5;
+    const SAME_PLACE: f64 = 0.005;
+    let rounded = |digits: usize| format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    let keeps_place =
+        |short: &f64| axis.share(*short).zip(axis.share(value)).is_some_and(|(a, b)| (a - b).abs() < SAME_PLACE);
+    if rounded(FEW_DIGITS) == value || value.fract() == 0.0 {
+        value
+    } else {
+        (3..12).map(rounded).find(keeps_place).unwrap_or(value)
+    }
+}
+
+/// A tick at each swept value. One whose label would touch the one before it, or the last, goes without.
+fn at_swept_values(axis: &Axis, length: f64) -> Option<Vec<Tick>> {
+    let values = axis.swept_ticks()?;
+    let texts = labels(axis, &values.iter().map(|&value| shortened(axis, value)).collect::<Vec<_>>());
+    let tick = |(&value, label): (&f64, String)| Some(Tick { share: axis.share(value)?, lines: vec![label] });
+    let mut ticks: Vec<Tick> = values.iter().zip(texts).filter_map(tick).collect();
+    let are_apart =
+        |a: &Tick, b: &Tick| (b.share - a.share) * length >= (widest(&a.lines) + widest(&b.lines)) / 2.0 + LABEL_GAP;
+    let (last, mut labelled) = (ticks.len().checked_sub(1)?, None);
+    for place in 0..last {
+        let clears_the_one_before = labelled.is_none_or(|before: usize| are_apart(&ticks[before], &ticks[place]));
+        match clears_the_one_before && are_apart(&ticks[place], &ticks[last]) {
+            true => labelled = Some(place),
+            false => ticks[place].lines.clear(),
+        }
+    }
+    Some(ticks)
+}
+
 /// Every nth tick, for the least n at which labels of these extents do not touch.
 fn thinned(ticks: &[Tick], length: f64, extent: impl Fn(&Tick) -> f64) -> Vec<Tick> {
     let are_apart =
@@ -75,12 +116,15 @@ pub(super) struct BottomTicks {
 
 impl BottomTicks {
     pub fn new(axis: &Axis, length: f64) -> Self {
+        if let Some(ticks) = at_swept_values(axis, length) {
+            return Self { ticks, are_upright: false };
+        }
         let names = &axis.spec.categories;
         let are_names = names.iter().any(|name| name.parse::<f64>().is_err());
         let slot = length / names.len().max(1) as f64;
-        let room = if are_names { slot - 6.0 } else { f64::INFINITY };
+        let room = if are_names { slot - LABEL_GAP } else { f64::INFINITY };
         if are_names && !names.iter().all(|name| text::fits(name, room, 3)) {
-            let ticks = wrapped(axis, 0, 130.0, ((slot / LINE) as usize).clamp(1, 3));
+            let ticks = wrapped(axis, 0, UPRIGHT_ROOM, ((slot / LINE) as usize).clamp(1, 3));
             return Self {
                 ticks: thinned(&ticks, length, |tick| LINE * tick.lines.len() as f64 - 1.0),
                 are_upright: true,
@@ -88,11 +132,11 @@ impl BottomTicks {
         }
         let fitting = |count: usize| {
             let all = wrapped(axis, count, room, 3);
-            let ticks = thinned(&all, length, |tick| widest(&tick.lines) + 6.0);
+            let ticks = thinned(&all, length, |tick| widest(&tick.lines) + LABEL_GAP);
             (ticks.len() == all.len(), ticks)
         };
         // Fewer round values read better than every other one of many.
-        let count = (length / 75.0) as usize;
+        let count = (length / BOTTOM_DISTANCE) as usize;
         let whole = (0..=count).rev().map(fitting).find(|(is_whole, _)| *is_whole);
         Self { ticks: whole.unwrap_or_else(|| fitting(count)).1, are_upright: false }
     }
@@ -122,7 +166,7 @@ impl BottomTicks {
 pub(super) fn side_ticks(axis: &Axis, length: f64, room: f64) -> Vec<Tick> {
     let slot = length / axis.spec.categories.len().max(1) as f64;
     let room = if axis.spec.categories.is_empty() { f64::INFINITY } else { room };
-    let ticks = wrapped(axis, (length / 50.0) as usize, room, ((slot / LINE + 0.01) as usize).max(1));
+    let ticks = wrapped(axis, (length / SIDE_DISTANCE) as usize, room, ((slot / LINE + 0.01) as usize).max(1));
     thinned(&ticks, length, |tick| LINE * tick.lines.len() as f64 - 1.0)
 }
 

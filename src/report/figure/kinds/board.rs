@@ -6,6 +6,7 @@ use crate::analysis::Sample;
 use crate::error::Result;
 use crate::puzzle::{Cell, Digit, Shape};
 use crate::report::figure::page::{Page, Picture, Rows};
+use crate::report::figure::points::Plotted;
 use crate::report::figure::scene::{Align, FONT, LINE, Scene, Xy};
 use crate::report::figure::style::{FAINT_INK, INK, PAPER, Style, tint};
 use crate::report::figure::text;
@@ -52,7 +53,22 @@ pub(super) fn draw(figure: &Figure, names: &Names, sample: &Sample, indicators: 
     } else {
         format!("The final grid of {}.", count_of(runs.len(), "run"))
     };
-    let page = Page { look: &figure.look, title: figure.title.as_deref(), subject: &subject, notes: &notes };
+    let points: Vec<Plotted> = (titles.iter().enumerate())
+        .flat_map(|(place, title)| {
+            let (run, point) = (&runs[if indicators { 0 } else { place }], &point);
+            let side = run.puzzle.shape().size();
+            run.puzzle.shape().cells().map(move |cell| {
+                let (row, column) = (cell.index() / side + 1, cell.index() % side + 1);
+                let y = match indicators {
+                    true => Some(point.get(&[row, column, place + 1]).copied().unwrap_or(0.0)),
+                    false => run.grid.get(cell).map(|digit| digit.get().into()),
+                };
+                Plotted { panel: title.clone(), series: format!("row {row}"), x: column.to_string(), y, interval: None }
+            })
+        })
+        .collect();
+    let page =
+        Page { look: &figure.look, title: figure.title.as_deref(), subject: &subject, notes: &notes, points: &points };
     Ok(tiles(&page, &titles, |scene, place, corner, side| match indicators {
         true => indicator_grid(scene, &runs[0], &point, place, corner, side),
         false => grid(scene, &runs[place], corner, side),

@@ -6,21 +6,24 @@ use crate::analysis::{self, Estimate, Sample};
 use crate::error::Result;
 use crate::methods::Value;
 use crate::report::figure::builder::{Builder, Series};
-use crate::report::figure::chart::{AxisSpec, Chart, Mark, Point};
+use crate::report::figure::chart::{AxisSpec, CONFIDENCE_INTERVALS, Chart, Layer, Mark, Point};
 use crate::report::wording::{count_of, number};
 use crate::spec::{Filter, Key, Scale, Summary, Wanted};
 use crate::store::{self, RunName};
 
 const MOST_TRACES: usize = 60;
+/// The points of one trace, and about how many all traces share.
+const LEAST_POINTS: usize = 50;
 const MOST_POINTS: usize = 700;
+const POINTS_IN_ALL: usize = 8000;
 
 type Traces<'a> = HashMap<RunName<'a>, Vec<(f64, f64)>>;
 
-/// The runs that have traced a value.
-pub(super) fn traced<'a>(sample: &Sample<'a>, value: &str) -> Sample<'a> {
+/// The runs of the configurations that trace a value.
+pub(super) fn of_tracing_configs<'a>(sample: &Sample<'a>, value: &str) -> Sample<'a> {
     let configs = sample.configs().filter(|config| config.traced > 0 && config.trace.iter().any(|name| name == value));
     let names = configs.map(|config| Value::Text(config.name.clone())).collect();
-    sample.filter(&Filter(vec![(Key::Config, Wanted::OneOf(names))])).traced()
+    sample.filter(&Filter(vec![(Key::Config, Wanted::OneOf(names))]))
 }
 
 pub(super) fn chart(mut builder: Builder, value: &str, summary: Option<Summary>) -> Result<Chart> {
@@ -33,48 +36,55 @@ pub(super) fn chart(mut builder: Builder, value: &str, summary: Option<Summary>)
     let traces: Traces =
         runs.iter().copied().zip(store::read_traces(&builder.sample.results.folder, &runs, value)?).collect();
     let label = builder.names.plain(value);
-    builder.fill(|series| {
-        let marks = match summary {
-            Some(summary) => vec![summarised(series, &traces, summary, &label)],
-            None => series.sample.traced_runs().take(each).map(|run| single(run, &traces, &label)).collect(),
-        };
-        marks.into_iter().map(|mark| (series.style, mark)).collect()
+    let names = builder.names;
+    builder.fill("trace", |series| match summary {
+        Some(summary) => vec![series.layer(summarised(series, &traces, summary, &label))],
+        None => {
+            let layer = |run @ (set, config, index, repeat): RunName| {
+                let name = format!("{} on {}, puzzle {index}, repeat {repeat}", names.config(config), names.plain(set));
+                Layer { mark: single(&name, &traces[&run], traces.len(), &label), series: name, style: series.style }
+            };
+            series.sample.traced_runs().take(each).map(layer).collect()
+        }
     });
-    let note = match summary {
-        None => "A line is a run, and its marker where it ended.",
+    let (note, intervals_are) = match summary {
+        None => ("A line is a run, and its marker shows where it ended.", None),
         Some(Summary::Mean) => {
-            "Lines are means, and bands their 95% intervals. A run that has ended keeps its last value."
+            ("Lines are means. A run that has ended keeps its last value.", Some(CONFIDENCE_INTERVALS))
         }
         Some(Summary::Median) => {
-            "Lines are medians, and bands span the quartiles. A run that has ended keeps its last value."
+            ("Lines are medians. A run that has ended keeps its last value.", Some("interquartile ranges"))
         }
     };
+    builder.chart.intervals_are = intervals_are;
     let axes = [builder.names.plain("iteration"), label.clone()]
         .map(|label| AxisSpec { scale: Some(Scale::Linear), ..AxisSpec::new(label) });
     Ok(builder.finish(axes, &format!("{label} in the course of a run"), note))
 }
 
-fn single(run: RunName, traces: &Traces, label: &str) -> Mark {
-    let (samples, (set, config, index, repeat)) = (&traces[&run], run);
-    let stride = samples.len().div_ceil(MOST_POINTS.min(8000 / traces.len()).max(50)).max(1);
+/// One of `count` traces.
+fn single(name: &str, samples: &[(f64, f64)], count: usize, label: &str) -> Mark {
+    let stride = samples.len().div_ceil((POINTS_IN_ALL / count).clamp(LEAST_POINTS, MOST_POINTS)).max(1);
     let shown = samples.iter().enumerate().filter(|(place, _)| place % stride == 0 || place + 1 == samples.len());
-    let name = format!("{config} on {set}, puzzle {index}, repeat {repeat}");
     Mark::Trace(
         shown
-            .map(|(_, &(x, y))| Point::new(x, y, &[&name, &format!("{label} {} at iteration {x}", number(y))]))
+            .map(|(_, &(x, y))| Point::new(x, y, &[name, &format!("{label} {} at iteration {x}", number(y))]))
             .collect(),
     )
 }
 
 fn summarised(series: &Series, traces: &Traces, summary: Summary, label: &str) -> Mark {
-    let own: Vec<&[(f64, f64)]> = series.sample.traced_runs().map(|run| &traces[&run][..]).collect();
+    let runs: Vec<&[(f64, f64)]> = series.sample.traced_runs().map(|run| &traces[&run][..]).collect();
     let point = |(x, Estimate { value, interval }): (f64, Estimate)| Point {
         interval,
         ..Point::new(
             x,
             value,
-            &[&series.label, &format!("{label} {} at iteration {x}, of {}", number(value), count_of(own.len(), "run"))],
+            &[
+                &series.label,
+                &format!("{label} {} at iteration {x}, of {}", number(value), count_of(runs.len(), "run")),
+            ],
         )
     };
-    Mark::Curve(analysis::summarised_trace(&own, summary).into_iter().map(point).collect())
+    Mark::Curve(analysis::summarised_trace(&runs, summary).into_iter().map(point).collect())
 }

@@ -2,63 +2,80 @@
 
 use super::scatter::MOST_DOTS;
 use crate::methods::Value;
-use crate::report::figure::chart::{AxisSpec, Chart, Mark, Panel, Point};
+use crate::metrics::Metric;
+use crate::report::figure::chart::{AxisSpec, Chart, Layer, Mark, Panel, Point};
 use crate::report::figure::layout::arrange;
 use crate::report::figure::page::Picture;
 use crate::report::figure::style::Style;
-use crate::report::wording::{count_of, metric_label, value_of};
-use crate::spec::{Look, Metric, Scale};
+use crate::report::names::Names;
+use crate::report::wording::{count_of, value_of};
+use crate::spec::{Key, Look, Scale};
 
-fn single_panel(title: String, x: AxisSpec, metric: &Metric, marks: Vec<(Style, Mark)>) -> Chart {
-    let y = AxisSpec { is_time: metric.is_time(), ..AxisSpec::new(metric_label(metric, None)) };
-    let panels = vec![Panel { title: String::new(), marks }];
-    Chart {
-        subject: format!("{title}. Scores are those on the training puzzles."),
-        title: Some(title),
-        x,
-        y,
-        panels,
-        ..Chart::default()
+/// What the figures of one search share.
+pub(crate) struct TuningFigures<'a> {
+    pub(in crate::report) names: &'a Names<'a>,
+    pub metric: &'a Metric,
+    pub look: &'a Look,
+}
+
+/// A candidate, as the figure of one parameter shows it.
+pub(crate) struct Trial {
+    pub value: Value,
+    pub score: f64,
+    pub is_winner: bool,
+    pub tip: String,
+}
+
+impl TuningFigures<'_> {
+    fn picture(&self, title: String, x: AxisSpec, layers: Vec<Layer>) -> Picture {
+        let legend = layers.iter().filter(|_| layers.len() > 1).map(|layer| (layer.style, layer.series.clone()));
+        let chart = Chart {
+            subject: format!("{title}. Scores are those on the training puzzles."),
+            title: Some(title),
+            x,
+            y: AxisSpec { is_time: self.metric.is_time(), ..AxisSpec::new(self.names.metric(self.metric)) },
+            legend: legend.collect(),
+            panels: vec![Panel { title: String::new(), layers }],
+            ..Chart::default()
+        };
+        arrange(&chart, self.look)
     }
-}
 
-/// The leader's score as the runs were spent.
-pub(crate) fn tuning_progress(metric: &Metric, progress: &[(usize, f64)], look: &Look) -> Picture {
-    let point = |&(runs, y): &(usize, f64)| {
-        Point::new(runs as f64, y, &[&format!("{} after {}", value_of(metric, y), count_of(runs, "run"))])
-    };
-    let x = AxisSpec { scale: Some(Scale::Linear), starts_at_zero: true, ..AxisSpec::new("runs spent") };
-    let marks = vec![(Style::new(0), Mark::Line(progress.iter().map(point).collect()))];
-    arrange(
-        &single_panel("The leader at each moment, by all the training runs that it got".into(), x, metric, marks),
-        look,
-    )
-}
+    /// The leader's score as the runs were spent.
+    pub fn progress(&self, progress: &[(usize, f64)]) -> Picture {
+        let point = |&(runs, y): &(usize, f64)| {
+            Point::new(runs as f64, y, &[&format!("{} after {}", value_of(self.metric, y), count_of(runs, "run"))])
+        };
+        let x = AxisSpec { scale: Some(Scale::Linear), starts_at_zero: true, ..AxisSpec::new("runs spent") };
+        let mark = Mark::Line(progress.iter().map(point).collect());
+        let layer = Layer { series: "the leader".into(), style: Style::new(0), mark };
+        self.picture("The leader at each moment, by all the training runs that it got".into(), x, vec![layer])
+    }
 
-/// Each candidate's value of a parameter, its score, whether it won, and its tip.
-pub(crate) fn tuning_effect(
-    name: &str,
-    metric: &Metric,
-    candidates: Vec<(Value, f64, bool, String)>,
-    look: &Look,
-) -> Picture {
-    let values = candidates.iter().map(|(value, ..)| value);
-    let mut categories: Vec<String> =
-        values.filter(|value| value.as_number().is_none()).map(Value::to_string).collect();
-    categories.sort();
-    categories.dedup();
-    let point = |(value, y, _, tip): &(Value, f64, bool, String)| {
-        let x = value.as_number().or_else(|| Some(categories.binary_search(&value.to_string()).ok()? as f64))?;
-        Some(Point::new(x, *y, &[tip]))
-    };
-    let dots = |winners: bool| {
-        let own = candidates.iter().filter(|candidate| candidate.2 == winners).take(MOST_DOTS);
-        (Style::new(winners.into()), Mark::Dots(own.filter_map(point).collect()))
-    };
-    let (marks, legend) = (
-        vec![dots(false), dots(true)],
-        vec![(Style::new(0), "a candidate".into()), (Style::new(1), "the winner".into())],
-    );
-    let x = AxisSpec { categories, ..AxisSpec::new(name) };
-    arrange(&Chart { legend, ..single_panel(format!("The effect of {name}"), x, metric, marks) }, look)
+    /// Scores against a parameter. `scale` is that of its range, and None for a list of values.
+    pub fn effect(&self, parameter: &str, scale: Option<Scale>, trials: &[Trial]) -> Picture {
+        let key = Key::Param(parameter.into());
+        let mut values: Vec<&Value> = trials.iter().map(|trial| &trial.value).collect();
+        values.sort_by(|a, b| a.compare(b));
+        values.dedup();
+        let mut x = AxisSpec { scale, ..AxisSpec::new(self.names.key(&key)) };
+        match values.iter().map(|value| value.as_number()).collect::<Option<Vec<f64>>>() {
+            Some(numbers) if scale.is_none() => x.set_swept_values(numbers),
+            Some(_) => {}
+            None => x.categories = values.iter().map(|&value| self.names.value(&key, &Some(value.clone()))).collect(),
+        }
+        let point = |trial: &Trial| {
+            let place = || Some(values.iter().position(|value| **value == trial.value)? as f64);
+            let at = if x.categories.is_empty() { trial.value.as_number() } else { place() };
+            Some(Point::new(at?, trial.score, &[&trial.tip]))
+        };
+        let (winners, others): (Vec<&Trial>, Vec<&Trial>) = trials.iter().partition(|trial| trial.is_winner);
+        let layer = |(number, (series, trials)): (usize, (&str, Vec<&Trial>))| Layer {
+            series: series.into(),
+            style: Style::new(number),
+            mark: Mark::Dots(trials.into_iter().take(MOST_DOTS).filter_map(point).collect()),
+        };
+        let layers = [("a candidate", others), ("the winner", winners)].into_iter().enumerate().map(layer).collect();
+        self.picture(format!("The effect of {}", x.label), x, layers)
+    }
 }

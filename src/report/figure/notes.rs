@@ -1,0 +1,68 @@
+//! The notes that say what a figure does not show.
+
+use std::collections::{BTreeSet, HashMap};
+
+use crate::analysis::Sample;
+use crate::metrics::{Metric, Statistic};
+use crate::report::names::{Names, some_listed};
+use crate::report::wording::{count_of, listed};
+use crate::spec::Key;
+use crate::store::Status;
+
+/// A solver that solves a smaller share of its runs is named where only solved runs count.
+const NEARLY_ALL: f64 = 0.95;
+
+/// The series and points that have no value.
+#[derive(Default)]
+pub(super) struct LeftOut {
+    /// By what they lack and their name: their place in the note, and the panels that they are missing from.
+    entries: HashMap<[String; 2], (usize, BTreeSet<String>)>,
+}
+
+impl LeftOut {
+    /// Without a `panel`, it is missing from all.
+    pub fn add(&mut self, lacking: &str, name: String, panel: Option<&str>) {
+        let place = self.entries.len();
+        let (_, panels) = self.entries.entry([lacking.into(), name]).or_insert((place, BTreeSet::new()));
+        panels.extend(panel.map(String::from));
+    }
+
+    pub fn notes(&self, panel_count: usize) -> Vec<String> {
+        let mut entries: Vec<_> = self.entries.iter().filter(|([_, name], _)| !name.is_empty()).collect();
+        entries.sort_by_key(|([lacking, _], (place, _))| (lacking, *place));
+        let note = |alike: &[(&[String; 2], &(usize, BTreeSet<String>))]| {
+            let names = alike.iter().map(|([_, name], (_, panels))| match (1..panel_count).contains(&panels.len()) {
+                true => format!("{name} (in {})", listed(panels)),
+                false => name.clone(),
+            });
+            format!("Left out for having no {}: {}.", alike[0].0[0], some_listed(names.collect()))
+        };
+        entries.chunk_by(|([a, _], _), ([b, _], _)| a == b).map(note).collect()
+    }
+}
+
+/// What runs lack that have no value of a metric.
+pub(super) fn lacking(names: &Names, runs: &Sample, metric: &Metric) -> String {
+    let has_column = |column: &str| runs.runs_behind(&Metric::of(Statistic::Mean, column)) > 0;
+    match metric.column() {
+        Some(column) if !has_column(column) => names.column(column),
+        _ if runs.count(Status::Solved) == 0 => "solved run".into(),
+        _ => "value".into(),
+    }
+}
+
+/// For a metric of solved runs: how many are behind the values that `keys` tell apart, and who solved few.
+pub(super) fn on_solved_runs(names: &Names, sample: &Sample, keys: &[Key], metric: &Metric) -> Vec<String> {
+    let counts = sample.split(keys).into_iter().map(|part| part.sample.runs_behind(metric));
+    let counts: BTreeSet<usize> = counts.filter(|&count| count > 0).collect();
+    let Some((&least, &most)) = counts.first().zip(counts.last()) else { return Vec::new() };
+    let from = if least < most { format!("{} to ", indicatif::HumanCount(least as u64)) } else { String::new() };
+    let mut notes = vec![format!("Each value is over {from}{}.", count_of(most, "solved run"))];
+    let failing = sample.split(&[Key::Solver]).into_iter().filter_map(|solver| {
+        let rate = Some(solver.sample.value(&Metric::solve_rate())?).filter(|rate| *rate < NEARLY_ALL)?;
+        Some(format!("{:.0}% of the runs of {}", 100.0 * (1.0 - rate), names.group(&[Key::Solver], &solver.values)))
+    });
+    let failing: Vec<String> = failing.collect();
+    notes.extend((!failing.is_empty()).then(|| format!("Unsolved, and so left out, are {}.", some_listed(failing))));
+    notes
+}
