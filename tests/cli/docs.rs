@@ -74,7 +74,7 @@ fn the_parameter_reference_is_what_the_methods_say_of_themselves() {
 
 #[test]
 fn the_spec_reference_has_every_key() {
-    let reference = ["spec", "tuning", "clusters"].map(|page| read(&format!("docs/{page}.md"))).concat();
+    let reference = ["spec", "output", "tuning", "clusters"].map(|page| read(&format!("docs/{page}.md"))).concat();
     let base = generated("some", 1, 30) + &solver("dlx", "");
     let tables = [
         "[[puzzles]]\n?",
