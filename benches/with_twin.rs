@@ -1,6 +1,6 @@
 //! `sudoku-lab` with the plain twin of `douglas-rachford` as one more method. `scripts/bench` runs it.
 
-#[path = "../src/methods/project/douglas_rachford_plain.rs"]
+#[path = "../src/methods/project/test_twin_of_douglas_rachford.rs"]
 mod plain;
 
 use std::process::ExitCode;

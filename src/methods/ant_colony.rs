@@ -1,7 +1,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::logic::Board;
+use super::logic::{Board, Singles};
 use super::{Context, Outcome, Random, Solver};
 use crate::puzzle::{Cell, Digit, Digits, Puzzle};
 
@@ -152,7 +152,7 @@ impl Solver for AntColony {
     const TRACE: &'static [&'static str] = &["blanks", "best_blanks"];
 
     fn solve(&self, puzzle: &Puzzle, context: &mut Context) -> Outcome {
-        let mut start = Board::new(puzzle, true);
+        let mut start = Board::new(puzzle, Singles::NakedAndHidden);
         start.fill_singles();
         if start.is_broken {
             return Outcome::no_solution(puzzle, 0);

@@ -55,7 +55,7 @@ pub trait Solver: Default + Serialize + DeserializeOwned + JsonSchema + Send + S
     const SOFT_CLUES: bool = false;
     /// Whether `presolve` is `"singles"` unless a spec says otherwise.
     const PRESOLVES: bool = false;
-    /// The figures that [`Outcome::with_stat`] may report.
+    /// The statistics that [`Outcome::with_stat`] may report.
     const STATS: &'static [Stat] = &[];
     /// The names of the values given to [`Context::trace`].
     const TRACE: &'static [&'static str] = &[];
@@ -74,7 +74,7 @@ pub trait Solver: Default + Serialize + DeserializeOwned + JsonSchema + Send + S
     fn solve(&self, puzzle: &Puzzle, context: &mut Context) -> Outcome;
 }
 
-/// A figure of a method's own, which becomes the column `stat_<name>`.
+/// A statistic that one method reports, which becomes the column `stat_<name>`.
 #[derive(Clone, Copy, Debug)]
 pub struct Stat {
     pub(crate) name: &'static str,
@@ -127,7 +127,7 @@ impl Outcome {
         Self { end: End::Failed, message: Some(message.into()), ..self }
     }
 
-    /// Adds one of the figures in [`Solver::STATS`].
+    /// Adds one of the statistics in [`Solver::STATS`].
     pub fn with_stat(mut self, name: &'static str, value: f64) -> Self {
         self.stats.push((name, value));
         self

@@ -3,7 +3,7 @@
 mod boxes;
 mod counts;
 #[cfg(test)]
-mod plain;
+mod plain_twin_tests;
 mod rows;
 mod swaps;
 mod tempering;

@@ -85,9 +85,9 @@ impl Swaps {
     #[inline(always)]
     fn draw(&self, proposals: &mut [Proposal], random: &mut Random) {
         assert!(!self.is_empty());
-        let (units, pairs, mut own_random) = (&self.units[..], &self.pairs[..], random.clone());
+        let (units, pairs, mut local_random) = (&self.units[..], &self.pairs[..], random.clone());
         for proposal in proposals {
-            let word = own_random.word();
+            let word = local_random.word();
             let scaled = (word >> 32) * units.len() as u64;
             // SAFETY: a 32-bit fraction of a length is below it, so the unit and the pair exist.
             let pair = unsafe {
@@ -96,7 +96,7 @@ impl Swaps {
             };
             *proposal = Proposal { pair, bits: word as u32 };
         }
-        *random = own_random;
+        *random = local_random;
     }
 
     pub fn is_empty(&self) -> bool {

@@ -280,14 +280,14 @@ impl<const W: usize, const H: usize> Board<W, H> {
         let (x, y) = (self.digit(a), self.digit(b));
         (self.blanks[a].digit, self.blanks[b].digit) = (y, x);
         for (digit, from, to) in [(x, &self.blanks[a], &self.blanks[b]), (y, &self.blanks[b], &self.blanks[a])] {
-            let own = &mut self.of_digit[usize::from(digit) % 32];
-            own.holders[a / 64 % W] ^= 1 << (a % 64);
-            own.holders[b / 64 % W] ^= 1 << (b % 64);
-            own.shift(from.units, to.units);
-            let repeats = [own.repeats(simd, from), own.repeats(simd, to)];
+            let occurrences = &mut self.of_digit[usize::from(digit) % 32];
+            occurrences.holders[a / 64 % W] ^= 1 << (a % 64);
+            occurrences.holders[b / 64 % W] ^= 1 << (b % 64);
+            occurrences.shift(from.units, to.units);
+            let repeats = [occurrences.repeats(simd, from), occurrences.repeats(simd, to)];
             for word in 0..W {
-                let there = u64x4::simd_from(simd, from.peers[word]) & own.holders[word];
-                let here = u64x4::simd_from(simd, to.peers[word]) & own.holders[word];
+                let there = u64x4::simd_from(simd, from.peers[word]) & occurrences.holders[word];
+                let here = u64x4::simd_from(simd, to.peers[word]) & occurrences.holders[word];
                 let elsewhere = u64x4::simd_from(simd, self.repeated[word]) & !(there | here);
                 self.repeated[word] = (elsewhere | there & repeats[0] | here & repeats[1]).to_array();
             }

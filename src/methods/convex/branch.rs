@@ -45,8 +45,8 @@ fn search(model: &Model, puzzle: &Puzzle, outcome: &mut Outcome, context: &mut C
     let total = clues.len() as f64;
     program.equations.push((clues, total));
     let mut highs = Highs::new(&program, Mode::WarmSimplex, context)?;
-    // The variables that are fixed on the way to this node, and whether at one.
-    let mut path: Vec<(usize, bool)> = Vec::new();
+    // The variables that are fixed on the way to this node, with their values.
+    let mut path: Vec<(usize, u8)> = Vec::new();
     while !context.should_stop() {
         outcome.iterations += 1;
         match highs.solve() {
@@ -56,13 +56,13 @@ fn search(model: &Model, puzzle: &Puzzle, outcome: &mut Outcome, context: &mut C
                 let fractional = (0..count).filter(|&variable| x[variable] > WHOLE && x[variable] < 1.0 - WHOLE);
                 let Some(variable) = fractional.max_by(|&a, &b| x[a].total_cmp(&x[b])) else { return Ok(()) };
                 highs.set_bounds(variable, 1.0, 1.0);
-                path.push((variable, true));
+                path.push((variable, 1));
             }
             Err(NoPoint::Infeasible) => loop {
-                let (variable, at_one) = path.pop().ok_or(NoPoint::Infeasible)?;
-                highs.set_bounds(variable, 0.0, if at_one { 0.0 } else { 1.0 });
-                if at_one {
-                    path.push((variable, false));
+                let (variable, value) = path.pop().ok_or(NoPoint::Infeasible)?;
+                highs.set_bounds(variable, 0.0, if value == 1 { 0.0 } else { 1.0 });
+                if value == 1 {
+                    path.push((variable, 0));
                     break;
                 }
             },

@@ -110,7 +110,7 @@ impl Highs {
     pub fn solve(&mut self) -> Result<Vec<f64>, NoPoint> {
         let model = self.model.take().ok_or_else(|| failure("has no model", "an earlier solve failed"))?;
         let solved = model.try_solve().map_err(|cause| failure("failed", cause))?;
-        // The crate reads only 32-bit figures, and this one has 64.
+        // The crate reads only 32-bit numbers, and this one has 64.
         let mut nodes = 0;
         // SAFETY: the pointer is that of a live model, the name ends in a zero, and `nodes` is valid for writing.
         unsafe { highs_sys::Highs_getInt64InfoValue(solved.as_ptr(), c"mip_node_count".as_ptr(), &mut nodes) };

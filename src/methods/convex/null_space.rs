@@ -169,14 +169,14 @@ fn eliminate(equations: &[Vec<usize>], count: usize) -> Option<Vec<Option<Affine
         terms.iter_mut().for_each(|(_, factor)| *factor /= -scale);
         let offset = total / scale;
         for user in std::mem::take(&mut users[pivot]) {
-            let Some((own_offset, own_terms)) = &mut solved[user] else { continue };
-            let Ok(at) = own_terms.binary_search_by_key(&pivot, |(column, _)| *column) else { continue };
-            let (_, factor) = own_terms.remove(at);
-            *own_offset += factor * offset;
-            add(&mut dense, &mut touched, own_terms, 1.0);
+            let Some((user_offset, user_terms)) = &mut solved[user] else { continue };
+            let Ok(at) = user_terms.binary_search_by_key(&pivot, |(column, _)| *column) else { continue };
+            let (_, factor) = user_terms.remove(at);
+            *user_offset += factor * offset;
+            add(&mut dense, &mut touched, user_terms, 1.0);
             terms.iter().filter(|(column, _)| dense[*column] == 0.0).for_each(|&(column, _)| users[column].push(user));
             add(&mut dense, &mut touched, &terms, factor);
-            *own_terms = collect(&mut dense, &mut touched);
+            *user_terms = collect(&mut dense, &mut touched);
         }
         terms.iter().for_each(|&(column, _)| users[column].push(pivot));
         solved[pivot] = Some((offset, terms));

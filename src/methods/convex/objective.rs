@@ -9,7 +9,7 @@ pub(super) enum Objective {
     L2Distance(Vec<f64>),
 }
 
-/// An objective as Σ cᵢxᵢ + 2 Σ max(0, xᵢ − kinkᵢ), plus ½‖x‖² if `quadratic`, less a constant.
+/// An objective as Σ cᵢxᵢ + 2 Σ max(0, xᵢ − kinkᵢ), plus ½‖x‖² if `quadratic`, minus a constant.
 pub(super) struct Separable {
     pub cost: Vec<f64>,
     pub kinks: Vec<Option<f64>>,

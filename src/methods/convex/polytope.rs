@@ -74,7 +74,7 @@ impl<'a> Polytope<'a> {
     }
 }
 
-/// −ln of each variable's prior, less the least in its cell: zero unless a soft clue has unequal odds.
+/// −ln of each variable's prior, minus the least in its cell: zero unless a soft clue has unequal odds.
 pub(super) fn likelihood_cost(model: &Model) -> Vec<f64> {
     model.relative_priors().into_iter().map(|prior| 0.0 - libm::log(prior)).collect()
 }

@@ -59,12 +59,13 @@ pub(super) fn minimise(space: &NullSpace, objective: &Separable) -> Option<Vec<f
         };
         let mut targets: Vec<f64> = iterate.pairs.iter().map(|pair| -pair.value * pair.dual).collect();
         let predictor = iterate.direction(&factor, &diagonal, &residual, &targets);
-        let reach = iterate.longest_step(&predictor).min(1.0);
-        let predicted =
-            mean_product(iterate.pairs.iter().zip(&predictor).map(|(pair, change)| pair.moved(*change, reach)));
+        let predictor_step = iterate.longest_step(&predictor).min(1.0);
+        let predicted = mean_product(
+            iterate.pairs.iter().zip(&predictor).map(|(pair, change)| pair.moved(*change, predictor_step)),
+        );
         let centring = (predicted / gap).powi(3).max(LEAST_CENTRING);
         for ((target, change), weight) in targets.iter_mut().zip(&predictor).zip(&weights) {
-            *target += centring * gap * weight - reach * change.value * change.dual;
+            *target += centring * gap * weight - predictor_step * change.value * change.dual;
         }
         let corrector = iterate.direction(&factor, &diagonal, &residual, &targets);
         let step = (0.99 * iterate.longest_step(&corrector)).min(1.0);
@@ -147,14 +148,15 @@ impl<'a> Iterate<'a> {
     /// The Newton step that changes each pair's product by its target.
     fn direction(&self, factor: &Cholesky<f64, Dyn>, diagonal: &[f64], residual: &[f64], targets: &[f64]) -> Vec<Pair> {
         let pairs = &self.pairs;
-        let pull = |at: usize| targets[at + 1] - pairs[at + 1].dual * targets[at] / pairs[at].dual;
+        let kink_target = |at: usize| targets[at + 1] - pairs[at + 1].dual * targets[at] / pairs[at].dual;
         let mut gradient: Vec<f64> = (0..self.cost.len())
             .map(|i| {
                 self.cost[i] + self.curvature * pairs[i].value - pairs[i].dual - targets[i] / pairs[i].value
                     + diagonal[i] * residual[i]
             })
             .collect();
-        self.kinks().for_each(|(variable, at, divisor)| gradient[variable] += pairs[at + 1].dual + pull(at) / divisor);
+        self.kinks()
+            .for_each(|(variable, at, divisor)| gradient[variable] += pairs[at + 1].dual + kink_target(at) / divisor);
         let mut y = DVector::zeros(self.space.dimension);
         for (moving, gradient) in self.space.moving.iter().zip(gradient) {
             moving.terms.iter().for_each(|&(coordinate, factor)| y[coordinate] -= factor * gradient);
@@ -168,7 +170,7 @@ impl<'a> Iterate<'a> {
         }
         for (variable, at, divisor) in self.kinks() {
             let x = changes[variable].value;
-            let beta = (pull(at) + pairs[at + 1].dual * x) / divisor;
+            let beta = (kink_target(at) + pairs[at + 1].dual * x) / divisor;
             let excess = (targets[at] + pairs[at].value * beta) / pairs[at].dual;
             changes.extend([Pair { value: excess, dual: -beta }, Pair { value: excess - x, dual: beta }]);
         }

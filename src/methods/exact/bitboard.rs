@@ -44,6 +44,6 @@ pub(super) fn search(puzzle: &Puzzle, search: &mut Search) {
         let path = search.context.path;
         on_path!(path, simd => classic::search(simd, puzzle, search));
     } else {
-        general::search(puzzle, false, search);
+        general::search(puzzle, general::Guess::Lowest, search);
     }
 }

@@ -76,7 +76,7 @@ impl Board {
 
     /// A cell and the digits to choose among: a cell with two, a digit with two places in a unit, or
     /// the cell with the fewest. Of equal cells, the one where most guesses have failed is taken.
-    fn choose(&self, failures: &[u32], cells_only: bool) -> Option<(Cell, u32)> {
+    fn choose(&self, failures: &[u32], guess: Guess) -> Option<(Cell, u32)> {
         let is_open = |cell: &Cell| !self.candidates[cell.index()].is_power_of_two();
         let key = |cell: &Cell| (self.candidates[cell.index()].count_ones(), std::cmp::Reverse(failures[cell.index()]));
         let cell = self.shape.cells().filter(is_open).min_by_key(key)?;
@@ -88,8 +88,11 @@ impl Board {
                 .map(|&cell| (cell, self.candidates[cell.index()] & twice & !thrice))
                 .find(|(_, digits)| *digits != 0)
         };
-        let paired =
-            if digits.count_ones() > 2 && !cells_only { self.shape.units().find_map(in_two_places) } else { None };
+        let paired = if digits.count_ones() > 2 && guess == Guess::Lowest {
+            self.shape.units().find_map(in_two_places)
+        } else {
+            None
+        };
         Some(paired.unwrap_or((cell, digits)))
     }
 
@@ -102,8 +105,15 @@ impl Board {
     }
 }
 
-/// Tries digits in rising order. If `shuffled`, it draws among all of a cell's digits, so any solution can come first.
-pub(super) fn search(puzzle: &Puzzle, shuffled: bool, search: &mut Search) {
+/// Which digit the search tries first.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Guess {
+    Lowest,
+    /// Any of a cell's digits, so that any solution can come first.
+    Random,
+}
+
+pub(super) fn search(puzzle: &Puzzle, guess: Guess, search: &mut Search) {
     let shape = puzzle.shape();
     let board = Board { shape, candidates: puzzle.candidates().iter().map(|digits| digits.0).collect() };
     if board.candidates.contains(&0) {
@@ -121,8 +131,11 @@ pub(super) fn search(puzzle: &Puzzle, shuffled: bool, search: &mut Search) {
             failures[cell.index()] += 1;
             agenda.solved.clear();
             agenda.touched = 0;
-        } else if let Some((cell, digits)) = board.choose(&failures, shuffled) {
-            let skipped = if shuffled { search.context.random().below(digits.count_ones() as usize) } else { 0 };
+        } else if let Some((cell, digits)) = board.choose(&failures, guess) {
+            let skipped = match guess {
+                Guess::Lowest => 0,
+                Guess::Random => search.context.random().below(digits.count_ones() as usize),
+            };
             let digit = Digits(digits).nth(skipped).map_or(0, |digit| Digits::only(digit).0);
             untried.push((board.clone(), cell, !digit));
             untried.push((board, cell, digit));

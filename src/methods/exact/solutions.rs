@@ -39,7 +39,7 @@ pub(crate) fn random_solution(shape: Shape, random: &mut Random) -> Option<Grid>
     while !crate::os::interrupted() {
         let mut context = Context::without_deadline(random.word());
         let mut search = Search { budget: 2 * shape.cell_count() as u64, ..Search::new(1, &mut context) };
-        general::search(&empty, true, &mut search);
+        general::search(&empty, general::Guess::Random, &mut search);
         if search.first.is_some() {
             return search.first;
         }

@@ -2,6 +2,13 @@
 
 use crate::puzzle::{Cell, Digit, Digits, Grid, Puzzle};
 
+/// A naked single is a cell with one candidate, and a hidden one a digit with one place in a unit.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Singles {
+    Naked,
+    NakedAndHidden,
+}
+
 #[derive(Clone)]
 pub(crate) struct Board {
     pub grid: Grid,
@@ -14,7 +21,7 @@ pub(crate) struct Board {
     places: Vec<u32>,
     /// Singles that have been seen, and not yet filled in.
     singles: Vec<(Cell, u8)>,
-    sees_hidden_singles: bool,
+    looks_for: Singles,
     size: usize,
     cell_units: &'static [[u8; 3]],
     cell_places: &'static [[u8; 3]],
@@ -32,7 +39,7 @@ fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
 
 impl Board {
     /// The clues must not conflict.
-    pub fn new(puzzle: &Puzzle, sees_hidden_singles: bool) -> Self {
+    pub fn new(puzzle: &Puzzle, looks_for: Singles) -> Self {
         let (shape, size, candidates) = (puzzle.shape(), puzzle.shape().size(), puzzle.candidates());
         let mut board = Self {
             grid: puzzle.clues().clone(),
@@ -41,7 +48,7 @@ impl Board {
             candidates: vec![0; size * size],
             places: vec![0; 3 * size * size],
             singles: Vec::new(),
-            sees_hidden_singles,
+            looks_for,
             size,
             cell_units: shape.cell_units(),
             cell_places: shape.cell_places(),
@@ -104,7 +111,7 @@ impl Board {
     #[inline(always)]
     fn look_at_places(&mut self, unit: usize, digit: usize, left: u32) {
         self.is_broken |= left == 0;
-        if left.is_power_of_two() && self.sees_hidden_singles {
+        if left.is_power_of_two() && self.looks_for == Singles::NakedAndHidden {
             self.singles.push((self.cell_at(unit, left.trailing_zeros() as usize), digit as u8));
         }
     }

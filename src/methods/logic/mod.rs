@@ -5,7 +5,7 @@ mod classic;
 mod propagate;
 mod rules;
 
-pub(super) use board::Board;
+pub(super) use board::{Board, Singles};
 pub(super) use propagate::Propagate;
 pub(crate) use rules::Rules;
 

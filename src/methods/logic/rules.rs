@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::board::Board;
+use super::board::{Board, Singles};
 use super::classic;
 use crate::methods::Context;
 use crate::methods::simd::on_path;
@@ -23,7 +23,7 @@ impl Rules {
         [("naked", Self::Naked), ("singles", Self::Singles), ("locked", Self::Locked), ("probing", Self::Probing)];
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::NAMES.into_iter().find_map(|(own, rules)| (own == name).then_some(rules))
+        Self::NAMES.into_iter().find_map(|(known, rules)| (known == name).then_some(rules))
     }
 
     /// The clues and all that the rules add to them, or None if they reach a contradiction.
@@ -47,7 +47,7 @@ impl Rules {
         context: &mut Context,
         mut watch: impl FnMut(&Board, &mut Context),
     ) -> Board {
-        let mut board = Board::new(puzzle, self != Self::Naked);
+        let mut board = Board::new(puzzle, if self == Self::Naked { Singles::Naked } else { Singles::NakedAndHidden });
         board.fill_singles();
         watch(&board, context);
         while self > Self::Singles && board.blanks > 0 && !board.is_broken && !context.should_stop() {

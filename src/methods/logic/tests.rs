@@ -1,4 +1,4 @@
-use super::{Board, Rules};
+use super::{Board, Rules, Singles};
 use crate::formats::parse_line;
 use crate::methods::tests::{context, on_every_path, samples};
 use crate::methods::{Random, count_solutions};
@@ -38,7 +38,7 @@ fn a_hidden_single_is_not_a_naked_one() {
 #[test]
 fn a_digit_that_a_box_confines_to_a_row_leaves_the_rest_of_that_row() {
     let puzzle = parse_line(&format!("{:.<81}", ".........123......456"), None).unwrap();
-    let mut board = Board::new(&puzzle, true);
+    let mut board = Board::new(&puzzle, Singles::NakedAndHidden);
     let has_seven = |board: &Board, cell| board.candidates(Cell(cell)).contains(Digit::new(7).unwrap());
     assert!(has_seven(&board, 8));
     board.drop_locked_candidates();

@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use super::groups::Groups;
 use super::lanes::Lanes;
-use super::sweeper::Sweeper;
+use super::sweeper::{Algorithm, Sweeper};
 use crate::methods::model::Model;
 use crate::methods::simd::on_path;
 use crate::methods::{Context, Outcome, Solver, Stat};
@@ -27,13 +27,6 @@ pub(crate) struct Projection {
     pub tolerance: f64,
     /// The most starts from a rounded point.
     pub restarts: u64,
-}
-
-#[derive(Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Algorithm {
-    Cyclic,
-    Dykstra,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -62,12 +55,11 @@ impl Solver for Projection {
 
     fn solve(&self, puzzle: &Puzzle, context: &mut Context) -> Outcome {
         let Some(model) = Model::new(puzzle) else { return Outcome::no_solution(puzzle, 0) };
-        let (dykstra, path) = (self.algorithm == Algorithm::Dykstra, context.path);
         let groups = match self.order {
             Order::Shortest => Groups::shortest_first(&model),
             Order::Family => Groups::by_family(&model),
         };
-        on_path!(path, simd => self.alternate(&model, Lanes::new(simd, &model, &groups, dykstra), context))
+        on_path!(context.path, simd => self.alternate(&model, Lanes::new(simd, &model, &groups, self.algorithm), context))
     }
 }
 

@@ -81,7 +81,7 @@ type Tops<S, const W: usize> = [[i32x16<S>; W]; 128];
 
 impl<S: Simd, const W: usize> Blank<S, W> {
     #[inline(always)]
-    fn own_top(&self) -> i32 {
+    fn cell_top(&self) -> i32 {
         self.x[3][0].max(self.x[3][W - 1]).reduce_max()
     }
 
@@ -122,7 +122,9 @@ impl DouglasRachford {
             if iteration == next_start || iteration.is_multiple_of(CLAMP_EVERY) {
                 if iteration == next_start {
                     (next_start, starts) = (next_start + self.restart_every, starts + 1);
-                    blanks.iter_mut().for_each(|own| randomise(own, puzzle, candidates[own.cell.index()], context));
+                    blanks
+                        .iter_mut()
+                        .for_each(|blank| randomise(blank, puzzle, candidates[blank.cell.index()], context));
                 }
                 tops[..3 * shape.size()].fill([lowest; W]);
                 for blank in &mut blanks {
@@ -134,8 +136,8 @@ impl DouglasRachford {
             next_tops[..3 * shape.size()].fill([lowest; W]);
             let (mut split, values) = (zero, grid.values_mut());
             for blank in &mut blanks {
-                let own_top = blank.own_top();
-                values[blank.cell.index()] = (32 - (own_top & PLACE_BITS)) as u8;
+                let cell_top = blank.cell_top();
+                values[blank.cell.index()] = (32 - (cell_top & PLACE_BITS)) as u8;
                 for w in 0..W {
                     // −P(x) / ONE, which is what a comparison gives, and so needs no further instruction.
                     let mut won = [zero; 4];
@@ -143,7 +145,7 @@ impl DouglasRachford {
                         let top = tops[usize::from(blank.units[family]) % 128][w];
                         won[family] = blank.x[family][w].simd_eq(top).select(!zero, zero);
                     }
-                    won[3] = blank.x[3][w].simd_eq(own_top).select(!zero, zero);
+                    won[3] = blank.x[3][w].simd_eq(cell_top).select(!zero, zero);
                     let votes = won[0] + won[1] + won[2] + won[3];
                     split |= votes;
                     // Four times the mean of 2 P(x) − x. Shifting by 10 divides by those 4, and by the 256 in β.

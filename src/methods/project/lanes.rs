@@ -15,7 +15,7 @@
 use fearless_simd::{f64x8, prelude::*};
 
 use super::groups::{Groups, LANES};
-use super::sweeper::{RECIPROCALS, Sweeper};
+use super::sweeper::{Algorithm, RECIPROCALS, Sweeper};
 use crate::methods::model::Model;
 use crate::puzzle::{Grid, MAX_SIZE};
 
@@ -44,7 +44,7 @@ pub(super) struct Lanes<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Lanes<'a, S> {
-    pub fn new(simd: S, model: &'a Model, groups: &Groups, dykstra: bool) -> Self {
+    pub fn new(simd: S, model: &'a Model, groups: &Groups, algorithm: Algorithm) -> Self {
         let lengths: Vec<usize> = groups.all().map(Groups::length).collect();
         let line_count: usize = lengths.iter().sum();
         // Every place that holds a variable, in the order of a sweep.
@@ -74,7 +74,7 @@ impl<'a, S: Simd> Lanes<'a, S> {
             groups: lengths,
             lines: zeros().into_iter().chain([Line([ABSENT; LANES])]).collect(),
             sources: sources.into_iter().map(paired).collect(),
-            corrections: dykstra.then(zeros),
+            corrections: (algorithm == Algorithm::Dykstra).then(zeros),
             squares: (!groups.projects_cells).then(zeros),
             places,
             cell_groups: groups.cells.iter().map(|group| (first_variables(group), [0.0; LANES])).collect(),
@@ -86,8 +86,8 @@ impl<'a, S: Simd> Lanes<'a, S> {
     fn gather(&self, first: usize, y: &mut [f64x8<S>]) {
         let simd = self.simd;
         let values = self.lines.as_ptr().cast::<f64>();
-        let own = first..first + y.len();
-        for (y, sources) in y.iter_mut().zip(&self.sources[own]) {
+        let group = first..first + y.len();
+        for (y, sources) in y.iter_mut().zip(&self.sources[group]) {
             let mut gathered = [0.0; LANES];
             for (two, &word) in gathered.as_chunks_mut::<2>().0.iter_mut().zip(sources) {
                 // SAFETY: `new` makes every source a place in `lines`, and a `Line` is its eight numbers.
@@ -100,9 +100,9 @@ impl<'a, S: Simd> Lanes<'a, S> {
     /// Projects that input in place.
     #[inline(always)]
     fn project(&mut self, first: usize, y: &mut [f64x8<S>], sorted: &mut [f64x8<S>]) {
-        let (simd, own) = (self.simd, first..first + y.len());
+        let (simd, group) = (self.simd, first..first + y.len());
         if let Some(corrections) = &self.corrections {
-            for (y, correction) in y.iter_mut().zip(&corrections[own.clone()]) {
+            for (y, correction) in y.iter_mut().zip(&corrections[group.clone()]) {
                 // The correction of an absent member must not pile up.
                 *y = (*y + f64x8::simd_from(simd, correction.0)).max(ABSENT);
             }
@@ -120,7 +120,7 @@ impl<'a, S: Simd> Lanes<'a, S> {
             shift = shift.max((sum - 1.0) * RECIPROCALS[k]);
         }
         if let Some(corrections) = &mut self.corrections {
-            for (y, correction) in y.iter().zip(&mut corrections[own]) {
+            for (y, correction) in y.iter().zip(&mut corrections[group]) {
                 correction.0 = (*y - (*y - shift).max(0.0)).to_array();
             }
         }

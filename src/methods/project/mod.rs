@@ -2,13 +2,13 @@
 
 mod alternating;
 mod douglas_rachford;
-#[cfg(test)]
-mod douglas_rachford_plain;
 mod groups;
 mod lanes;
-#[cfg(test)]
-mod one_by_one;
 mod sweeper;
+#[cfg(test)]
+mod test_twin_of_douglas_rachford;
+#[cfg(test)]
+mod test_twin_of_lanes;
 
 pub(super) use alternating::Projection;
 pub(super) use douglas_rachford::DouglasRachford;

@@ -1,6 +1,16 @@
 //! What the vector kernel of `projection` and its plain twin share.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::puzzle::Grid;
+
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Algorithm {
+    Cyclic,
+    Dykstra,
+}
 
 /// 1/k at place k − 1. Both ways of sweeping multiply by these, so that they round alike.
 pub(super) const RECIPROCALS: [f64; 32] = {

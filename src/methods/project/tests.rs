@@ -1,7 +1,8 @@
-use super::alternating::{Algorithm, Order, Projection};
+use super::alternating::{Order, Projection};
 use super::douglas_rachford::DouglasRachford;
-use super::douglas_rachford_plain::PlainDouglasRachford;
-use super::one_by_one::{OneByOne, shift};
+use super::sweeper::Algorithm;
+use super::test_twin_of_douglas_rachford::PlainDouglasRachford;
+use super::test_twin_of_lanes::{OneByOne, shift};
 use crate::formats::parse_line;
 use crate::methods::Solver;
 use crate::methods::model::Model;
@@ -21,14 +22,14 @@ fn projection_by_family_gives_the_bits_of_its_plain_twin() {
         for algorithm in [Algorithm::Cyclic, Algorithm::Dykstra] {
             let settings = Projection { algorithm, order: Order::Family, sweeps: 40, tolerance: 1e-3, restarts: 2 };
             let model = Model::new(&puzzle).unwrap();
-            let plain = OneByOne::new(&model, model.constraints().collect(), algorithm == Algorithm::Dykstra);
+            let plain = OneByOne::new(&model, model.constraints().collect(), algorithm);
             let mut traced = context(0, true);
             let expected = settings.alternate(&model, plain, &mut traced);
             let point = traced.trace.unwrap().point;
-            on_every_path(0, |own| {
-                own.trace = context(0, true).trace;
-                assert_eq!(settings.solve(&puzzle, own), expected, "{puzzle}");
-                assert_eq!(own.trace.as_ref().unwrap().point, point, "{puzzle}");
+            on_every_path(0, |on_path| {
+                on_path.trace = context(0, true).trace;
+                assert_eq!(settings.solve(&puzzle, on_path), expected, "{puzzle}");
+                assert_eq!(on_path.trace.as_ref().unwrap().point, point, "{puzzle}");
             });
         }
     }
@@ -41,15 +42,11 @@ fn projection_shortest_first_gives_the_bits_and_the_trace_of_its_plain_twin() {
         for algorithm in [Algorithm::Cyclic, Algorithm::Dykstra] {
             let settings = Projection { algorithm, order: Order::Shortest, sweeps: 40, tolerance: 1e-3, restarts: 2 };
             let (model, mut traced) = (Model::new(&puzzle).unwrap(), context(0, true));
-            let expected = settings.alternate(
-                &model,
-                OneByOne::shortest_first(&model, algorithm == Algorithm::Dykstra),
-                &mut traced,
-            );
-            on_every_path(0, |own| {
-                own.trace = context(0, true).trace;
-                assert_eq!(settings.solve(&puzzle, own), expected, "{puzzle}");
-                assert_eq!(own.trace, traced.trace, "{puzzle}");
+            let expected = settings.alternate(&model, OneByOne::shortest_first(&model, algorithm), &mut traced);
+            on_every_path(0, |on_path| {
+                on_path.trace = context(0, true).trace;
+                assert_eq!(settings.solve(&puzzle, on_path), expected, "{puzzle}");
+                assert_eq!(on_path.trace, traced.trace, "{puzzle}");
             });
         }
     }

@@ -159,14 +159,14 @@ impl<'a> Iterate<'a> {
             *target = -values[pair] * duals[pair];
         }
         self.find_change(path, equations);
-        let reach = self.longest_step(simd).min(1.0);
+        let predictor_step = self.longest_step(simd).min(1.0);
         let second_order = dot(simd, &self.change.values, &self.change.duals) / count as f64;
-        let predicted = 1.0 - reach + reach * reach * second_order / self.gap;
+        let predicted = 1.0 - predictor_step + predictor_step * predictor_step * second_order / self.gap;
         let aim = self.gap * predicted * predicted * predicted;
         let (values, duals) = (&self.change.values[..count], &self.change.duals[..count]);
         let weights = &self.weights[..count];
         // From the first point, which is far from the equations, a full correction would overshoot.
-        let correction = if self.infeasibility == 1.0 { reach } else { 1.0 };
+        let correction = if self.infeasibility == 1.0 { predictor_step } else { 1.0 };
         for (pair, target) in self.targets.iter_mut().enumerate() {
             *target += aim * weights[pair] - correction * values[pair] * duals[pair];
         }

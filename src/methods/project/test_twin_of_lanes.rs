@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::sweeper::{RECIPROCALS, Sweeper};
+use super::sweeper::{Algorithm, RECIPROCALS, Sweeper};
 use crate::methods::model::Model;
 use crate::puzzle::{Grid, MAX_SIZE};
 
@@ -16,16 +16,22 @@ pub(super) struct OneByOne<'a> {
 }
 
 impl<'a> OneByOne<'a> {
-    pub fn new(model: &'a Model, constraints: Vec<&'a [u32]>, dykstra: bool) -> Self {
+    pub fn new(model: &'a Model, constraints: Vec<&'a [u32]>, algorithm: Algorithm) -> Self {
         let x = vec![0.0; model.variables.len()];
-        Self { model, constraints, corrections: dykstra.then(|| vec![0.0; 4 * x.len()]), before: x.clone(), x }
+        Self {
+            model,
+            constraints,
+            corrections: (algorithm == Algorithm::Dykstra).then(|| vec![0.0; 4 * x.len()]),
+            before: x.clone(),
+            x,
+        }
     }
 
-    pub fn shortest_first(model: &'a Model, dykstra: bool) -> Self {
+    pub fn shortest_first(model: &'a Model, algorithm: Algorithm) -> Self {
         let mut seen = HashSet::new();
         let mut constraints: Vec<&[u32]> = model.constraints().filter(|members| seen.insert(*members)).collect();
         constraints.sort_by_key(|members| members.len());
-        Self::new(model, constraints, dykstra)
+        Self::new(model, constraints, algorithm)
     }
 }
 
