@@ -37,7 +37,7 @@ pub(crate) struct Genetic {
 
 impl Default for Genetic {
     fn default() -> Self {
-        Self { evaluations: 2_000_000, population: 50, elite: 1, tournament: 2, mutation: 0.8, restart_after: 100 }
+        Self { evaluations: 2_000_000, population: 9, elite: 3, tournament: 6, mutation: 0.8794, restart_after: 848 }
     }
 }
 

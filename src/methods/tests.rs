@@ -244,7 +244,7 @@ const GOLDEN: &[(&str, u32, &[&str], u64)] = &[
     ("propagate", 1, &["rules = 'naked'", "rules = 'locked'", "rules = 'probing'"], 0xea3ea9e294cf5a8c),
     ("anneal-boxes", 1, &["cooling = 0.8\nreheat_after = 2\nsteps = 200_000"], 0x5a43b3e194e26088),
     ("ant-colony", 1, &["ants = 3\ngreediness = 0.9\nbest_evaporation = 0.0\niterations = 50"], 0x8fa36fa05062db75),
-    ("genetic", 1, &["population = 10\nelite = 3\nrestart_after = 5\nevaluations = 5000"], 0xc0e555327e49d87f),
+    ("genetic", 1, &["population = 10\nelite = 3\nrestart_after = 5\nevaluations = 5000"], 0x82a6d02879e32156),
     ("anneal-rows", 1, &["cooling = 0.999\npresolve = 'singles'"], 0x15fbc1783342fa41),
     ("anneal-weighted", 1, &["bias = 0.0\nsteps = 9000"], 0xbe29927c59c3175b),
     ("tempering", 1, &["replicas = 3\nsteps = 9000"], 0x0e2af3b8eb3950aa),
