@@ -114,7 +114,7 @@ impl Columns {
     fn by_name(names: &[String], candidates: &[usize], sample: &[Vec<Datum>]) -> Vec<(String, Vec<usize>)> {
         let mut groups: Vec<(String, Vec<usize>)> = Vec::new();
         for &column in candidates.iter().filter(|&&column| !names[column].is_empty()) {
-            match groups.iter_mut().find(|(own, _)| *own == stem(&names[column])) {
+            match groups.iter_mut().find(|(known, _)| *known == stem(&names[column])) {
                 Some((_, columns)) => columns.push(column),
                 None => groups.push((stem(&names[column]), vec![column])),
             }
@@ -140,16 +140,16 @@ impl Columns {
         let surplus: Vec<Datum> = row
             .split_off(self.is_cell.len().min(row.len()))
             .into_iter()
-            .filter(|own| own.content != Content::Null)
+            .filter(|datum| datum.content != Content::Null)
             .collect();
         let width = row.len();
         let mut take =
             |column: usize| row.get_mut(column).map(|datum| std::mem::replace(datum, Content::Null.at(line)));
         for column in 0..width {
-            if let Some((own, columns)) = self.boards.iter().find(|(_, columns)| columns[0] == column) {
+            if let Some((board, columns)) = self.boards.iter().find(|(_, columns)| columns[0] == column) {
                 // A row that is too long has no cell in a known place.
                 let cells = columns.iter().filter_map(|&column| take(column)).chain(surplus.iter().cloned());
-                fields.push((Cow::Borrowed(own.as_str()), Content::List(cells.collect()).at(line)));
+                fields.push((Cow::Borrowed(board.as_str()), Content::List(cells.collect()).at(line)));
             } else if !self.is_cell[column] {
                 fields.extend(take(column).map(|datum| (name(column), datum)));
             }

@@ -20,7 +20,7 @@ impl Row {
 fn are_labels<'a>(cells: impl Iterator<Item = &'a Result<Symbol, String>> + Clone, period: usize) -> bool {
     let counts = |symbol: &dyn Fn(u8) -> Symbol| {
         let is_label = |(place, cell): (usize, &Result<Symbol, String>)| {
-            [place % period, place].iter().any(|&own| own < 200 && *cell == Ok(symbol(own as u8)))
+            [place % period, place].iter().any(|&label| label < 200 && *cell == Ok(symbol(label as u8)))
         };
         cells.clone().enumerate().all(is_label)
     };

@@ -189,7 +189,8 @@ fn a_file_that_can_be_read_two_ways_names_the_key_that_settles_it() {
         lines_with(&neither, &ReadOptions { alphabet: "0-F".parse().ok(), ..Default::default() })[0].starts_with("2B")
     );
 
-    let tall = generated(Shape::new(3, 2).unwrap(), false, 0).iter().map(|own| format!("{own}\n")).collect::<String>();
+    let tall =
+        generated(Shape::new(3, 2).unwrap(), false, 0).iter().map(|puzzle| format!("{puzzle}\n")).collect::<String>();
     assert!(read_with(&tall, &ReadOptions::default()).unwrap().warnings()[0].contains("`boxes = \"3x2\"`"));
     assert!(
         read_with(&tall, &ReadOptions { boxes: Shape::new(3, 2), ..Default::default() }).unwrap().warnings().is_empty()

@@ -143,7 +143,10 @@ fn files([(a, first), (b, second)]: &[Boards; 2]) -> Vec<(&'static str, Vec<u8>)
         ("csv of lists", format!("{a},{b}\n") + &each(&|_, x, y| format!("\"{:?}\",\"{:?}\"\n", rows(x), rows(y)))),
         ("csv of prompts", format!("{a},{b}\n") + &each(&|_, x, y| format!("\"{}\",\"{}\"\n", prompt(x), prompt(y)))),
         ("json lines", each(&|at, x, y| format!("{}\n", json!({ "id": at, a: rows(x), b: line(y) })))),
-        ("json columns", json!({ a: first, b: second.iter().map(|own| rows(own)).collect::<Vec<_>>() }).to_string()),
+        (
+            "json columns",
+            json!({ a: first, b: second.iter().map(|board| rows(board)).collect::<Vec<_>>() }).to_string(),
+        ),
         ("prompts", each(&|_, x, y| format!("{}\n", json!({ a: prompt(x), b: format!("It is {}.", line(y)) })))),
         (
             "chats",
@@ -198,7 +201,7 @@ fn files([(a, first), (b, second)]: &[Boards; 2]) -> Vec<(&'static str, Vec<u8>)
         .collect();
     let lists: Vec<Series> = first
         .iter()
-        .map(|own| Series::new("".into(), own.iter().map(|&cell| i32::from(cell)).collect::<Vec<_>>()))
+        .map(|board| Series::new("".into(), board.iter().map(|&cell| i32::from(cell)).collect::<Vec<_>>()))
         .collect();
     let mut files: Vec<_> = texts.into_iter().map(|(kind, text)| (kind, text.into_bytes())).collect();
     files.extend((side < 10).then(|| {
@@ -221,7 +224,7 @@ fn files([(a, first), (b, second)]: &[Boards; 2]) -> Vec<(&'static str, Vec<u8>)
             "parquet",
             parquet(vec![
                 Column::new(a.into(), lists),
-                Column::new(b.into(), second.iter().map(|own| line(own)).collect::<Vec<_>>()),
+                Column::new(b.into(), second.iter().map(|board| line(board)).collect::<Vec<_>>()),
             ]),
         ),
     ]);
@@ -283,14 +286,14 @@ fn a_full_grid_is_never_a_puzzle_without_a_warning() {
 fn a_puzzle_after_the_solution_section_of_an_sdk_file_is_read() {
     let grids: Vec<String> = generated(3, 30)
         .lines()
-        .map(|own| own.as_bytes().chunks(9).map(|row| String::from_utf8_lossy(row) + "\n").collect())
+        .map(|puzzle| puzzle.as_bytes().chunks(9).map(|row| String::from_utf8_lossy(row) + "\n").collect())
         .collect();
     let found = read(
         format!("[Puzzle]\n{}[Solution]\n{}Tuesday\n{}", grids[0], grids[1], grids[2]).as_bytes(),
         &ReadOptions::default(),
     )
     .unwrap();
-    assert!(found.puzzles.len() == 2 && found.warnings()[0].contains("[Solution] are passed over"));
+    assert!(found.puzzles.len() == 2 && found.warnings()[0].contains("[Solution] are skipped"));
 }
 
 #[test]

@@ -83,7 +83,7 @@ impl Puzzle {
     }
 
     pub(crate) fn soft_clue(&self, cell: Cell) -> Option<&SoftClue> {
-        self.soft.binary_search_by_key(&cell, |(own, _)| *own).ok().map(|at| &self.soft[at].1)
+        self.soft.binary_search_by_key(&cell, |(place, _)| *place).ok().map(|at| &self.soft[at].1)
     }
 
     /// The probability that a soft clue gives to a digit, if the cell has a soft clue.

@@ -115,10 +115,10 @@ impl Tables {
         for cell in shape.cells() {
             let (row, column) = (cell.index() / n, cell.index() % n);
             let square = row / shape.box_rows() * shape.box_rows() + column / shape.box_columns();
-            let own = [row, n + column, 2 * n + square];
-            cell_places.push(own.map(|unit| units[unit].len() as u8));
-            own.iter().for_each(|&unit| units[unit].push(cell));
-            cell_units.push(own.map(|unit| unit as u8));
+            let homes = [row, n + column, 2 * n + square];
+            cell_places.push(homes.map(|unit| units[unit].len() as u8));
+            homes.iter().for_each(|&unit| units[unit].push(cell));
+            cell_units.push(homes.map(|unit| unit as u8));
         }
         Self { unit_cells: units.concat(), cell_units, cell_places }
     }

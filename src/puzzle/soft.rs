@@ -51,7 +51,7 @@ impl SoftClue {
 
     pub fn probability(&self, digit: Digit) -> f64 {
         let total: f64 = self.weights.iter().map(|(_, weight)| weight).sum();
-        self.weights.iter().find(|(own, _)| *own == digit).map_or(0.0, |(_, weight)| weight / total)
+        self.weights.iter().find(|(listed, _)| *listed == digit).map_or(0.0, |(_, weight)| weight / total)
     }
 }
 

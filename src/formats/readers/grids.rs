@@ -66,10 +66,7 @@ impl Reader {
             let is_progress = ["State", "PencilMarks", "Colours", "Solution"].contains(&section);
             self.progress_lines = sink.last_size().filter(|_| is_progress).unwrap_or(0);
             if self.progress_lines > 0 {
-                sink.warn_once(
-                    number,
-                    "the grids under [State], [PencilMarks], [Colours] and [Solution] are passed over",
-                );
+                sink.warn_once(number, "the grids under [State], [PencilMarks], [Colours] and [Solution] are skipped");
             }
             return Ok(true);
         }

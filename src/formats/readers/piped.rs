@@ -35,13 +35,13 @@ fn cells(line: &str) -> Option<Vec<String>> {
 pub(in crate::formats) fn recognises(sample: &[String]) -> bool {
     let has_empty_cell = |line: &String| {
         cells(line).is_some_and(|cells| {
-            cells.len() >= 4 && cells.iter().all(|own| own.len() < 3) && cells.iter().any(String::is_empty)
+            cells.len() >= 4 && cells.iter().all(|cell| cell.len() < 3) && cells.iter().any(String::is_empty)
         })
     };
     let starts_markdown = |lines: &[String]| {
         let holds_cells = |cells: Vec<String>| {
-            cells.len() >= 4 && cells[1..].iter().all(|own| own.len() < 3)
-                || cells.iter().any(|own| is_puzzle_like(own))
+            cells.len() >= 4 && cells[1..].iter().all(|cell| cell.len() < 3)
+                || cells.iter().any(|cell| is_puzzle_like(cell))
         };
         cells(&lines[0]).is_some()
             && lines[1].contains('|')

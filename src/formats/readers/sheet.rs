@@ -28,8 +28,8 @@ pub(super) fn read(rows: &[Cells], sink: &mut Sink) -> Result<()> {
     for first in 0..filled.len().min(SAMPLE) {
         let sample: Vec<Vec<Datum>> = filled[first..].iter().take(SAMPLE).map(|row| data(row, width)).collect();
         let columns = Columns::new(first.checked_sub(1).map_or(Vec::new(), |header| filled[header].1.clone()), &sample);
-        let is_sound = |(_, own): &(_, Datum)| {
-            Picker::new(sink.options).boards(own).iter().any(|found| !columns.has_boards() || found.board.is_sound())
+        let is_sound = |(_, value): &(_, Datum)| {
+            Picker::new(sink.options).boards(value).iter().any(|found| !columns.has_boards() || found.board.is_sound())
         };
         if columns.record(sample[0].clone()).iter().any(is_sound) {
             sink.puzzle_field = None;

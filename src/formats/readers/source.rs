@@ -128,9 +128,9 @@ fn bracket<'a>(mut rows: Vec<Vec<Field<'a>>>, opening: char, line: usize) -> Con
 /// The variables of a text. Lists with no name that follow each other may be the rows of one grid. The error is a line.
 fn variables(text: &str) -> Result<Datum<'_>, usize> {
     let fields = Parser { rest: text, line: 1 }.fields(0)?.concat();
-    let is_row = |(name, own): &Field| {
+    let is_row = |(name, value): &Field| {
         name.is_empty()
-            && matches!(&own.content, Content::List(items) if items.len() >= 4 && items.iter().all(|item| !matches!(item.content, Content::List(_))))
+            && matches!(&value.content, Content::List(items) if items.len() >= 4 && items.iter().all(|item| !matches!(item.content, Content::List(_))))
     };
     let joined = fields.chunk_by(|a, b| is_row(a) && is_row(b)).map(|run| match run {
         [only] => only.clone(),
@@ -179,8 +179,8 @@ pub(in crate::formats) fn read(input: impl Read, sink: &mut Sink) -> Result<()> 
     }
     // Unlike a record, a program has a variable for each of its puzzles, whatever they are called.
     let mut boards: Vec<_> = fields.iter().flat_map(|(_, value)| sink.picker().boards(value)).collect();
-    if boards.iter().any(|own| !own.board.is_full()) && boards.iter().any(|own| own.board.is_full()) {
-        boards.retain(|own| !own.board.is_full());
+    if boards.iter().any(|found| !found.board.is_full()) && boards.iter().any(|found| found.board.is_full()) {
+        boards.retain(|found| !found.board.is_full());
         sink.warn_once(
             1,
             "the full grids beside the puzzles are taken for solutions; `column` names a variable to read",

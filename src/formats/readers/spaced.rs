@@ -57,7 +57,7 @@ fn cells(row: &str, side: usize, (step, margin): (usize, usize)) -> Option<Vec<S
         let margin = if place == 0 && !has_frame && boxes.len() > 1 { 0 } else { margin };
         let places = || (0..each).map(|cell| margin + cell * step);
         let is_astray = |(at, byte): (usize, u8)| {
-            byte != b' ' && !(places().any(|own| own == at) && usize::from(byte.wrapping_sub(b'1')) < side)
+            byte != b' ' && !(places().any(|place| place == at) && usize::from(byte.wrapping_sub(b'1')) < side)
         };
         if text.bytes().enumerate().any(is_astray) {
             return None;

@@ -16,7 +16,8 @@ pub(in crate::formats) struct Habits {
 }
 
 fn has_inner_gap(tokens: &[&str]) -> bool {
-    let (first, last) = (tokens.iter().position(|own| !own.is_empty()), tokens.iter().rposition(|own| !own.is_empty()));
+    let (first, last) =
+        (tokens.iter().position(|token| !token.is_empty()), tokens.iter().rposition(|token| !token.is_empty()));
     first.zip(last).is_some_and(|(first, last)| tokens[first..last].contains(&""))
 }
 

@@ -44,9 +44,9 @@ fn cells_of(token: &str) -> Option<Vec<Symbol>> {
 /// The stretches of a line that have nothing but cells. `Row 1:` and its like end one.
 fn stretches(text: &str) -> Vec<Vec<Symbol>> {
     if let Some(cells) =
-        words::piped_cells(text).filter(|cells| cells.len() >= 4 && cells.iter().all(|own| own.len() < 3))
+        words::piped_cells(text).filter(|cells| cells.len() >= 4 && cells.iter().all(|cell| cell.len() < 3))
     {
-        return vec![cells.iter().filter_map(|own| cells::from_token(own).ok()).collect()];
+        return vec![cells.iter().filter_map(|cell| cells::from_token(cell).ok()).collect()];
     }
     let is_between = |c: char| c.is_whitespace() || line::is_frame(c) || ",;()'\"`/&\\".contains(c);
     let mut stretches = vec![Vec::new()];
@@ -72,7 +72,7 @@ fn fits(cells: &[Symbol]) -> bool {
     let side = cells.len().isqrt();
     cells::is_whole(cells.len())
         && cells.iter().all(|cell| {
-            cell.is_beyond_four() <= (side > 4) && !matches!(cell, Symbol::Number(own) if usize::from(*own) > side)
+            cell.is_beyond_four() <= (side > 4) && !matches!(cell, Symbol::Number(digit) if usize::from(*digit) > side)
         })
 }
 
@@ -99,10 +99,10 @@ fn grids(mut rows: Vec<Row>, boards: &mut Vec<Vec<Symbol>>) {
 pub(in crate::formats) fn boards(text: &str) -> Vec<Vec<Symbol>> {
     let (mut boards, mut rows) = (Vec::new(), Vec::new());
     let is_drawn =
-        |own: &str| own.trim().is_empty() || line::is_rule(own, line::Dialect::default()) && !own.contains("- -");
-    for (line, own) in text.lines().enumerate().filter(|(_, own)| !is_drawn(own)) {
+        |row: &str| row.trim().is_empty() || line::is_rule(row, line::Dialect::default()) && !row.contains("- -");
+    for (line, row) in text.lines().enumerate().filter(|(_, row)| !is_drawn(row)) {
         let (mut whole, parts): (Vec<_>, Vec<_>) =
-            stretches(own).into_iter().partition(|cells| cells.len() > words::LONGEST_ROW);
+            stretches(row).into_iter().partition(|cells| cells.len() > words::LONGEST_ROW);
         // A list that ends a sentence has its full stop after it.
         whole
             .iter_mut()
@@ -111,7 +111,7 @@ pub(in crate::formats) fn boards(text: &str) -> Vec<Vec<Symbol>> {
         match parts.into_iter().max_by_key(Vec::len).filter(|cells| cells.len() >= 4 && whole.is_empty()) {
             Some(mut cells) => {
                 cells.truncate(
-                    cells.len() - usize::from(own.contains("].") || cells.len() == 17 && own.trim_end().ends_with('.')),
+                    cells.len() - usize::from(row.contains("].") || cells.len() == 17 && row.trim_end().ends_with('.')),
                 );
                 rows.push(Row { line, cells: cells.into_iter().map(Ok).collect() });
             }
