@@ -5,7 +5,6 @@ use serde_json::json;
 use super::tests_of_records::{CASES, gzip, npy, read, xlsx};
 use super::*;
 use crate::generate::Recipe;
-use crate::methods::Random;
 use crate::puzzle::{Puzzle, Shape};
 
 const SMALL: [&str; 3] = ["1..4.41..1..4..1", "1..4.4.........1", ".2..3..2..4..3.1"];
@@ -209,7 +208,7 @@ fn attributes_are_read_as_a_person_would() {
     for (texts, values) in [
         ("1.500|2,5|1.234,5", "1500 2.5 1234.5"),
         ("1.500|0.250|1,234.5", "1.5 0.25 1234.5"),
-        ("1 500|−3|1e3|1'000", "1500 -3 1000 1000"),
+        ("1 500|−3|1e3|1'000|１０．５", "1500 -3 1000 1000 10.5"),
         ("1|None|-|#N/A|NULL|?", "1 - - - - -"),
         ("None|x-wing|N/A", "'None' 'x-wing' -"),
         ("1234567890123456789|2", "'1234567890123456789' '2'"),
@@ -222,6 +221,7 @@ fn attributes_are_read_as_a_person_would() {
     let (values, warning) = column("1.500|3", None);
     assert!(values == "1.5 3" && warning.unwrap().contains("could be 1500; set `decimal`"));
     assert_eq!(column("1.500|3", Some(DecimalMark::Comma)), ("1500 3".into(), None));
+    assert!(column("1|about 2|3", None).1.unwrap().contains("`about 2` is not"));
     assert!(column("1/5/2024", None).1.unwrap().contains("the day or the month first"));
 }
 
@@ -230,7 +230,7 @@ fn xz_padded_gzip_and_zstandard_with_a_skippable_frame_are_unpacked() {
     assert_eq!(plainly(case("lines.txt.xz")).puzzles.len(), 3);
     assert_eq!(plainly([case("lines.txt.xz"), vec![0; 8], case("lines.txt.xz")].concat()).puzzles.len(), 6);
     let [a, b, c] = SMALL.map(|line| format!("{line}\n").into_bytes());
-    let padding = vec![0; 1 + Random::new(0).below(20_000)];
+    let padding = vec![0; 10_000];
     assert_eq!(lines(&plainly([gzip(&a), gzip(&b), padding.clone(), gzip(&c), padding].concat())), SMALL);
     let frame = zstd::encode_all(&[a, b, c].concat()[..], 1).unwrap();
     assert_eq!(lines(&plainly([b"\x5e\x2a\x4d\x18\x02\0\0\0hi", &frame[..]].concat())), SMALL);

@@ -34,6 +34,8 @@ const MISSING_AMONG_NUMBERS: &[&str] = &[
     "#null!",
     "#nv",
 ];
+/// The twins of ASCII's signs that East Asian keyboards type.
+const FULL_WIDTH: std::ops::RangeInclusive<char> = '！'..='～';
 const DATE_FORMATS: &[&str] = &[
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -89,6 +91,11 @@ impl Readings {
         if text.bytes().all(|byte| byte.is_ascii_digit()) {
             let number = text.parse().ok().filter(|_| text.len() <= MOST_DIGITS);
             return Self { point: number, comma: number };
+        }
+        if text.contains(|c| FULL_WIDTH.contains(&c)) {
+            let narrow =
+                |c: char| if FULL_WIDTH.contains(&c) { char::from(b'!' + (c as u32 - '！' as u32) as u8) } else { c };
+            return Self::of(&text.chars().map(narrow).collect::<String>());
         }
         let text = rating_parts(text).first().copied().unwrap_or(text);
         Self { point: DecimalMark::Point.number(text), comma: DecimalMark::Comma.number(text) }
@@ -160,6 +167,7 @@ pub(crate) fn read_column(values: &mut [Attribute], mark: Option<DecimalMark>) -
         });
         return warning;
     }
+    let stray = stray_text(values);
     let fits = |format: &&&str| has_values && texts(values).all(|text| date(text, format).is_some());
     let formats: Vec<&str> = DATE_FORMATS.iter().filter(fits).copied().collect();
     let is_doubtful = |text: &&str| formats.windows(2).any(|pair| date(text, pair[0]) != date(text, pair[1]));
@@ -177,7 +185,16 @@ pub(crate) fn read_column(values: &mut [Attribute], mark: Option<DecimalMark>) -
             values.iter_mut().filter(is_missing).for_each(|value| *value = Attribute::Missing);
         }
     }
-    warning
+    warning.or(stray)
+}
+
+/// A warning if most of a column's texts are numbers, but not all.
+fn stray_text(values: &[Attribute]) -> Option<String> {
+    let mut words = texts(values).filter(|text| !may_be_in_numeric_column(text));
+    let first = words.next()?;
+    let present = values.iter().filter(|value| **value != Attribute::Missing).count();
+    (2 * (1 + words.count()) < present)
+        .then(|| format!("most of its values are numbers, but `{}` is not, so it is text", excerpt(first, 40)))
 }
 
 /// A number as a text in which the point cannot be taken for a separator of thousands.

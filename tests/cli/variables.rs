@@ -118,3 +118,24 @@ fn the_built_in_experiment_draws_the_rate_against_the_clues() {
     lab.ok("run clues --out out --limit 18");
     assert_has(&lab.text("out/figures/solve-rate.txt"), "Solve rate against clues, for each solver, over 18 puzzles");
 }
+
+fn with_case_file(name: &str, rest: &str) -> Lab {
+    let table = "[[table]]\nname = 't'\nrows = 'rating'\nbins = { rating = 5 }\nvalues = 'runs'\n";
+    let lab =
+        Lab::with_spec(&format!("[[puzzles]]\npath = 'f.csv'\nattributes = 'rating'\n{}{table}", solver("dlx", "")));
+    lab.write("f.csv", std::fs::read_to_string(project("tests/cases/files").join(name)).unwrap() + rest);
+    lab
+}
+
+#[test]
+fn a_value_that_most_puzzles_share_has_a_bin_to_itself() {
+    let lab = with_case_file("mostly-zero.csv", "");
+    lab.run("");
+    assert_eq!(column(&lab.csv("out/tables/t.csv"), "runs"), ["17", "1", "1", "1"]);
+}
+
+#[test]
+fn an_error_names_the_cell_that_makes_an_attribute_text() {
+    let error = with_case_file("missing-rating.csv", "1...............,hard\n").exits(2, "run spec.toml").err;
+    assert_has(&error, "f.csv:5 has `hard`");
+}
