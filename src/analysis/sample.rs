@@ -34,6 +34,19 @@ struct Position {
 struct ValueOrder(HashMap<Option<String>, Position>);
 
 impl ValueOrder {
+    /// The values of an attribute that has an order of its own count as met in that order.
+    fn of(key: &Key, results: &Results) -> Self {
+        let mut order = Self::default();
+        if let Key::Attribute(_) = key {
+            let attributes = results.layout().sets.iter().flat_map(|set| &set.attributes);
+            let ordered = attributes.filter(|attribute| attribute.is_ordered && attribute.name == key.name());
+            for text in ordered.flat_map(|attribute| attribute.texts.iter().flatten()) {
+                order.position(&Some(Value::Text(text.clone())));
+            }
+        }
+        order
+    }
+
     fn position(&mut self, value: &Option<Value>) -> Position {
         let bits = value.as_ref().and_then(Value::as_number).unwrap_or(f64::INFINITY).to_bits() as i64;
         // As in `f64::total_cmp`, the bits of a negative number are turned round.
@@ -207,7 +220,7 @@ impl<'a> Sample<'a> {
         let (results, keys) = (self.results, keys.iter().collect::<Vec<_>>());
         let mut by_config: Vec<&Stretch> = self.stretches.iter().collect();
         by_config.sort_by_key(|stretch| stretch.config);
-        let mut orders = vec![ValueOrder::default(); keys.len()];
+        let mut orders: Vec<ValueOrder> = keys.iter().map(|key| ValueOrder::of(key, results)).collect();
         let mut groups: BTreeMap<Vec<Position>, Split> = BTreeMap::new();
         for piece in by_config.into_iter().flat_map(|stretch| results.pieces(stretch, &keys)) {
             let values: Vec<_> = keys.iter().map(|key| results.value(key, &piece, piece.rows.start)).collect();

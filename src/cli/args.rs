@@ -417,6 +417,9 @@ pub(super) struct Inspect {
     /// A summary, or a CSV row for each puzzle
     #[arg(long, value_enum, default_value = "text")]
     pub format: TableFormat,
+    /// Also measure how hard each puzzle is: `rule`, `depth` and `nodes`
+    #[arg(long)]
+    pub difficulty: bool,
     #[command(flatten)]
     pub reading: Reading,
 }

@@ -13,7 +13,7 @@ use crate::methods::{self, Registry};
 use crate::os;
 use crate::report::{self, Cell, Digest, Sheet, count_of, duration, terminal};
 use crate::runner::{self, RunOptions};
-use crate::spec::{Filter, Layout, Overrides, Plan, Shard, SolverSpec, Source, Spec, file_name};
+use crate::spec::{Filter, Grader, Layout, Overrides, Plan, Shard, SolverSpec, Source, Spec, file_name};
 use crate::store::{self, Folder};
 use crate::tune::Tuner;
 
@@ -35,7 +35,11 @@ impl args::Experiment {
     }
 
     pub(super) fn spec<'a>(&self, source: &'a Source, registry: &Registry) -> Result<Spec<'a>> {
-        let spec = Spec::read(source, registry)?;
+        let mut spec = Spec::read(source, registry)?;
+        spec.grader = Grader::new(!self.options.quiet);
+        if !self.options.fresh {
+            remember_difficulties(&self.out(&spec), &mut spec);
+        }
         if !self.options.allow_commands {
             spec.refuse_commands()?;
         }
@@ -67,6 +71,15 @@ impl args::Experiment {
     }
 }
 
+/// Spares the spec measuring again what a results folder has.
+fn remember_difficulties(folder: &Path, spec: &mut Spec) {
+    if spec.has_difficulty() {
+        for set in store::sets_with_difficulty(folder) {
+            spec.grader.remember(&set.puzzles, |name, place| set.attribute(name, place));
+        }
+    }
+}
+
 pub(super) fn warn_of_sets(layout: &Layout) {
     layout.sets.iter().flat_map(|set| &set.warnings).for_each(|warning| warn(warning));
 }
@@ -75,7 +88,8 @@ pub(super) fn warn_of_sets(layout: &Layout) {
 pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<(Exit, Option<Digest>)> {
     let common = &args.experiment;
     let source = common.source()?;
-    let spec = common.spec(&source, registry)?;
+    let mut spec = common.spec(&source, registry)?;
+    args.reuse.iter().for_each(|folder| remember_difficulties(folder, &mut spec));
     let threads = start_threads(args.threads.threads)?;
     os::catch_interrupts()?;
     let plan = spec.plan(common.options.data_dir.as_deref())?;

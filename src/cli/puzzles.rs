@@ -1,6 +1,7 @@
 //! `solve`, `inspect` and `generate`: the commands that work on puzzles without a spec.
 
 use std::collections::BTreeMap;
+use std::io::IsTerminal;
 use std::path::Path;
 use std::time::Duration;
 
@@ -19,7 +20,7 @@ use crate::os;
 use crate::puzzle::{Puzzle, Shape, boxed};
 use crate::report::{Cell, Sheet, count_of, csv, duration, number};
 use crate::runner::{Stopwatch, Task, perform};
-use crate::spec::{DEFAULT_TIMEOUT, PuzzleSet};
+use crate::spec::{DEFAULT_TIMEOUT, Difficulty, Grader, PuzzleSet};
 use crate::store::{Record, Status};
 
 /// Puzzles are printed this many at a time, so that a closed pipe ends the work soon.
@@ -108,7 +109,8 @@ pub(super) fn describe(record: &Record) -> String {
         (head.violations > 0 && head.status != Status::NoSolution)
             .then(|| format!(", with {}", count_of(head.violations.into(), "violation"))),
     );
-    let stats = record.stats.iter().copied().chain(record.remarks.stats.iter().map(|own| (own.0.as_str(), own.1)));
+    let stats =
+        record.stats.iter().copied().chain(record.remarks.stats.iter().map(|(name, value, _)| (name.as_str(), *value)));
     text.extend(stats.map(|(name, value)| format!("; stat_{name} {}", number(value))));
     text.extend(
         record.remarks.unread_output.iter().map(|output| format!("\nIts output ends: {}", excerpt(output, 300))),
@@ -192,35 +194,68 @@ pub(super) fn solve(args: &args::Solve, registry: &Registry) -> Result<Exit> {
 pub(super) fn inspect(args: &args::Inspect) -> Result<Exit> {
     let collections = args.files.iter().map(|file| args.reading.read(file, false)).collect::<Result<Vec<_>>>()?;
     start_threads(None)?;
+    let grader = Grader::new(std::io::stderr().is_terminal());
+    let measure = |found: &Collection| args.difficulty.then(|| grader.measure(&found.puzzles)).transpose();
+    let difficulties = collections.iter().map(measure).collect::<Result<Vec<_>>>()?;
     if args.format == TableFormat::Text {
-        for (file, found) in args.files.iter().zip(&collections) {
-            print(&summary(file, found))?;
+        for ((file, found), difficulties) in args.files.iter().zip(&collections).zip(&difficulties) {
+            print(&(summary(file, found) + &difficulties.as_deref().map_or(String::new(), difficulty_summary)))?;
         }
         return Ok(Exit::DONE);
     }
     let puzzles: Vec<&Puzzle> = collections.iter().flat_map(|found| &found.puzzles).collect();
-    let headings = &["index", "puzzle", "size", "clues", "solutions", "soft_clues"]
-        [..5 + usize::from(puzzles.iter().any(|puzzle| puzzle.is_soft()))];
-    for (batch, own) in puzzles.chunks(BATCH).enumerate() {
-        let rows = own.par_iter().enumerate().map(|(place, puzzle)| {
-            let solutions = count_solutions(puzzle).map_or(Cell::Missing, |count| Cell::count(count.into()));
-            let soft = if puzzle.is_soft() { Cell::text(puzzle) } else { Cell::Missing };
-            let cells = [
-                Cell::count(batch * BATCH + place + 1),
-                Cell::text(puzzle.clues()),
-                Cell::count(puzzle.shape().size()),
-                Cell::count(puzzle.clue_count()),
-                solutions,
-                soft,
-            ];
-            cells.into_iter().take(headings.len()).collect()
-        });
-        let text = csv(&Sheet::new(headings, rows.collect()));
-        if !print(if batch == 0 { &text } else { text.split_once('\n').map_or("", |(_, rows)| rows) })? {
+    let difficulties: Vec<Difficulty> = difficulties.into_iter().flatten().flatten().collect();
+    let has_soft_clues = puzzles.iter().any(|puzzle| puzzle.is_soft());
+    let mut headings = vec!["index", "puzzle", "size", "clues", "solutions"];
+    headings.extend(has_soft_clues.then_some("soft_clues"));
+    headings.extend(Difficulty::NAMES.into_iter().filter(|_| args.difficulty));
+    let row = |place: usize| {
+        let puzzle = puzzles[place];
+        let count = |count: Option<u8>| count.map_or(Cell::Missing, |count| Cell::count(count.into()));
+        let mut cells = vec![
+            Cell::count(place + 1),
+            Cell::text(puzzle.clues()),
+            Cell::count(puzzle.shape().size()),
+            Cell::count(puzzle.clue_count()),
+            count(count_solutions(puzzle)),
+        ];
+        cells.extend(has_soft_clues.then(|| if puzzle.is_soft() { Cell::text(puzzle) } else { Cell::Missing }));
+        if let Some(difficulty) = difficulties.get(place) {
+            let nodes = difficulty.nodes.map_or(Cell::Missing, Cell::text);
+            cells.extend([Cell::text(difficulty.rule()), count(difficulty.depth), nodes]);
+        }
+        cells
+    };
+    for first in (0..puzzles.len()).step_by(BATCH) {
+        let rows = (first..puzzles.len().min(first + BATCH)).into_par_iter().map(row);
+        let text = csv(&Sheet::new(&headings, rows.collect()));
+        if !print(if first == 0 { &text } else { text.split_once('\n').map_or("", |(_, rows)| rows) })? {
             break;
         }
     }
     Ok(Exit::DONE)
+}
+
+fn difficulty_summary(all: &[Difficulty]) -> String {
+    let rules = tally(all.iter().map(|puzzle| (puzzle.rule_rank(), puzzle.rule())), |(_, rule)| format!("by {rule}"));
+    let depths = tally(all.iter().map(|puzzle| puzzle.depth.ok_or(())), |depth| {
+        depth.map_or("unknown".into(), |depth| format!("at {depth}"))
+    });
+    let mut nodes: Vec<f64> = all.iter().filter_map(|puzzle| puzzle.nodes).collect();
+    nodes.sort_by(f64::total_cmp);
+    let nodes = match nodes[..] {
+        [] => "unknown".into(),
+        [only] => number(only),
+        [least, .., most] => {
+            let median = nodes[(nodes.len() - 1) / 2].midpoint(nodes[nodes.len() / 2]);
+            format!("{} to {}, median {}", number(least), number(most), number(median))
+        }
+    };
+    if all.is_empty() {
+        String::new()
+    } else {
+        format!("  rule       {rules}\n  depth      {depths}\n  nodes      {nodes}\n")
+    }
 }
 
 fn tally<K: Ord>(keys: impl IntoIterator<Item = K>, describe: impl Fn(K) -> String) -> String {

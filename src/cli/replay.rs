@@ -10,7 +10,7 @@ use super::output::{print, warn};
 use super::puzzles::{describe, run_once};
 use crate::analysis::Results;
 use crate::error::{Error, Result, suggest};
-use crate::methods::{Configured, Registry, Trace, UnrecordedRuns, Value};
+use crate::methods::{Configured, Registry, Runs, Trace, UnrecordedRuns, Value};
 use crate::os;
 use crate::puzzle::boxed;
 use crate::report::{Cell, Sheet, count_of, number, terminal};
@@ -51,6 +51,10 @@ fn solver(args: &args::Replay, info: &ConfigInfo, spec_folder: &Path, registry: 
     let method = registry.find(&info.method).map_err(|_| {
         Error::input(format!("this program has no method `{}`; use the one that made the folder", info.method))
     })?;
+    if method.runs == Runs::Stored {
+        return Err(Error::input("a stored answer was made elsewhere, so there is no run to replay")
+            .help("its grid and message are in runs.parquet"));
+    }
     if method.is_external() && !args.allow_commands {
         let values: Vec<String> = info.params.iter().map(|(name, value)| format!("{name} = {value}")).collect();
         return Err(Error::input(format!("this run starts another program: {}", values.join(", ")))

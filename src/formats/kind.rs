@@ -3,7 +3,7 @@
 use std::io::{BufReader, Read};
 
 use super::options::Format;
-use super::readers::{arrays, grids, json, lines, open_sudoku, piped, source, spaced, table};
+use super::readers::{arrays, grids, json, lines, open_sudoku, piped, plain_table, source, spaced, table};
 use super::sink::Sink;
 use super::text::decoding::{self, decode_document};
 use super::text::habits::Habits;
@@ -34,6 +34,8 @@ pub(super) fn read(head: &[u8], bytes: impl Read, sink: &mut Sink) -> Result<()>
     let decoded = BufReader::with_capacity(1 << 16, decoding::decoder(bytes, decoding::unmarked_utf16(head)));
     let start = decode_document(head);
     match sink.options.format {
+        _ if sink.is_diverted() && json::may_be(&start) => json::read(decoded, sink),
+        _ if sink.is_diverted() => plain_table::read(&start, decoded, sink),
         Some(Format::Json) => json::read(decoded, sink),
         Some(Format::OpenSudoku) => open_sudoku::read(decoded, sink),
         Some(Format::Source) => source::read(decoded, sink),

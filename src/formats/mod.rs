@@ -5,6 +5,7 @@
 //! 3. That kind's file in `readers` does the rest. Most turn the file into `record`s of named fields, among which
 //!    the one rule of `pick` finds the puzzle. Everything ends in the `sink`.
 
+mod answers;
 mod board;
 mod cells;
 mod columns;
@@ -17,6 +18,7 @@ mod pick;
 mod pieces;
 mod readers;
 mod record;
+mod replies;
 mod sink;
 mod text;
 mod tokens;
@@ -24,26 +26,25 @@ mod unpack;
 mod values;
 mod working;
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use answers::{Answered, Posed, Questions, read_answers};
 pub(crate) use cells::parse_line;
 pub(crate) use files::expand;
 pub(crate) use options::{Alphabet, Format, ReadOptions};
+pub(crate) use replies::Reply;
 
 pub(crate) use record::Attribute;
 pub(crate) use sink::{Collection, MAX_PUZZLES};
 pub(crate) use text::decoding::decode_document;
 pub(crate) use values::{DecimalMark, read_column};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 impl Collection {
     pub fn read_file(&mut self, path: &Path, options: &ReadOptions) -> Result<()> {
-        let file = File::open(path).map_err(|cause| Error::file("read", path, cause).in_input())?;
-        let seekable = file.try_clone().ok().filter(|file| file.metadata().is_ok_and(|facts| facts.is_file()));
-        self.read(&path.display().to_string(), unpack::Input { bytes: Box::new(file), file: seekable }, options)
+        self.read(&path.display().to_string(), unpack::Input::open(path)?, options)
     }
 
     pub fn read_stream(&mut self, name: &str, input: impl Read, options: &ReadOptions) -> Result<()> {

@@ -260,13 +260,13 @@ impl<'o> Picker<'o> {
         for (place, found) in boards.iter_mut().enumerate() {
             found.boxes = found.boxes.or(boxes);
             found.attributes.resize(wanted.len(), None);
-            for (value, content) in found.attributes.iter_mut().zip(&wanted).filter(|(value, _)| value.is_none()) {
-                *value = content.and_then(|content| Attribute::of_board(content, place, count));
+            for (value, field) in found.attributes.iter_mut().zip(&wanted).filter(|(value, _)| value.is_none()) {
+                *value = field.and_then(|field| Attribute::of_board(field, place, count));
             }
         }
         if let Some(first) = boards.first_mut().filter(|_| self.lists_columns && fields.len() > 1) {
             let has_value = |name: &String| {
-                record::find(fields, name).is_some_and(|content| Attribute::of_board(content, 0, count).is_some())
+                record::find(fields, name).is_some_and(|field| Attribute::of_board(field, 0, count).is_some())
             };
             first.columns.extend(record::names(fields).into_iter().filter(has_value));
         }

@@ -52,12 +52,12 @@ pub(super) fn place_of(fields: &[Field], wanted: &str) -> Option<usize> {
 }
 
 /// A field of this name, here or in a record inside. `meta.rating` says which.
-pub(super) fn find<'a>(fields: &'a [Field], name: &str) -> Option<&'a Content<'a>> {
+pub(super) fn find<'a>(fields: &'a [Field], name: &str) -> Option<&'a Datum<'a>> {
     let inside = |(outer, datum): &'a Field| {
         let Content::Record(inner) = &datum.content else { return None };
         find(inner, name.strip_prefix(&**outer).and_then(|rest| rest.strip_prefix('.')).unwrap_or(name))
     };
-    place_of(fields, name).map(|place| &fields[place].1.content).or_else(|| fields.iter().find_map(inside))
+    place_of(fields, name).map(|place| &fields[place].1).or_else(|| fields.iter().find_map(inside))
 }
 
 /// The shortest name by which [`find`] gives each field, and each field of the records inside.
@@ -99,8 +99,8 @@ pub(crate) enum Attribute {
 
 impl Attribute {
     /// The value for one of a record's `count` boards. A list with an entry for each board is dealt out to them.
-    pub(super) fn of_board(content: &Content, place: usize, count: usize) -> Option<Self> {
-        match content {
+    pub(super) fn of_board(value: &Datum, place: usize, count: usize) -> Option<Self> {
+        match &value.content {
             Content::List(items) if items.len() == count => Self::of(&items[place].content),
             Content::Record(items) if items.len() == count => Self::of(&items[place].1.content),
             other => Self::of(other),

@@ -96,7 +96,11 @@ pub(super) struct Sink<'a> {
     fields: Vec<String>,
     /// The names that `attributes` takes.
     columns: Vec<String>,
+    /// What takes the records as they are, if it is not puzzles that are wanted of them.
+    diversion: Option<&'a mut Diversion<'a>>,
 }
+
+type Diversion<'a> = dyn FnMut(&Datum) -> Result<()> + 'a;
 
 impl<'a> Sink<'a> {
     pub fn new(name: &str, options: &'a ReadOptions, collection: &'a mut Collection) -> Self {
@@ -115,7 +119,17 @@ impl<'a> Sink<'a> {
             puzzle_field: None,
             fields,
             columns,
+            diversion: None,
         }
+    }
+
+    /// Gives each row and document to `take`, and looks for no puzzle.
+    pub fn diverted_to(self, take: &'a mut Diversion<'a>) -> Self {
+        Self { diversion: Some(take), ..self }
+    }
+
+    pub fn is_diverted(&self) -> bool {
+        self.diversion.is_some()
     }
 
     /// How many more puzzles are wanted.
@@ -189,6 +203,9 @@ impl<'a> Sink<'a> {
 
     /// Takes a row of a table, which is meant to hold one puzzle.
     pub fn row(&mut self, line: usize, fields: &[Field], hints: Hints) -> Result<()> {
+        if self.is_diverted() {
+            return self.document(&Content::Record(fields.to_vec()).at(line));
+        }
         if self.is_full() {
             return Ok(());
         }
@@ -219,6 +236,10 @@ impl<'a> Sink<'a> {
 
     /// Takes a value that holds any number of puzzles.
     pub fn document(&mut self, datum: &Datum) -> Result<()> {
+        if let Some(take) = &mut self.diversion {
+            self.taken += 1;
+            return take(datum);
+        }
         let boards = self.picker().boards(datum);
         if boards.is_empty() && datum.content.has_many_digits() {
             self.omit(Omission::NoWholeBoard, datum.line);
@@ -341,7 +362,7 @@ impl<'a> Sink<'a> {
                 Some((count, place)) => error.help(format!("{place}: {}", Omission::Formula.warning(*count))),
                 // Advice on how to read the file is better than advice to drop its puzzles.
                 None if cause.contains("set `") => error,
-                None => error.help("mend it, or drop damaged puzzles with `skip_invalid = true`"),
+                None => error.help("correct it, or drop damaged puzzles with `skip_invalid = true`"),
             });
         }
         self.taken += 1;

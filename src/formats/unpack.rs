@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
+use std::path::Path;
 use std::rc::Rc;
 
 use flate2::bufread::GzDecoder;
@@ -13,7 +14,7 @@ use super::kind;
 use super::options::Format;
 use super::readers::{arrays, parquet, workbook};
 use super::sink::Sink;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The most that a file may unpack to.
 pub(super) const MAX_UNPACKED: u64 = 4 << 30;
@@ -111,6 +112,12 @@ impl Seek for FileAt {
 }
 
 impl Input<'_> {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::file("read", path, cause).in_input())?;
+        let seekable = file.try_clone().ok().filter(|file| file.metadata().is_ok_and(|facts| facts.is_file()));
+        Ok(Self { bytes: Box::new(file), file: seekable })
+    }
+
     /// A stream is copied to a temporary file.
     fn into_file(self) -> io::Result<File> {
         if let Some(file) = self.file {

@@ -11,6 +11,8 @@ use crate::pauses::Deadline;
 #[derive(Debug)]
 pub struct Context {
     random: Random,
+    /// From 0.
+    pub(crate) repeat: u32,
     deadline: Deadline,
     /// Whether a library may go by a clock of its own, which counts pauses and follows the system's.
     pub(crate) trusts_other_clocks: bool,
@@ -55,6 +57,7 @@ impl Context {
         let trace = traced.then(|| Trace { stride: 1, ..Trace::default() });
         Self {
             random: Random::new(seed),
+            repeat: 0,
             deadline: Deadline::new(deadline),
             trusts_other_clocks: true,
             was_cut_early: false,

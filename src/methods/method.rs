@@ -49,6 +49,8 @@ pub(crate) enum Runs {
     Command,
     /// In a program that stays alive, and reports statistics and traces of any name.
     Worker,
+    /// Nowhere: its answers were made beforehand, so its runs have no times.
+    Stored,
 }
 
 pub(crate) struct Method {
@@ -71,7 +73,7 @@ impl Method {
 
     /// Whether it starts other programs. Then it takes parameters of any name.
     pub fn is_external(&self) -> bool {
-        self.runs != Runs::Here
+        matches!(self.runs, Runs::Command | Runs::Worker)
     }
 
     /// The parameter of this name, or why there is none and some advice.
@@ -131,6 +133,12 @@ pub(crate) struct Configured {
 }
 
 impl Configured {
+    /// The same configuration of `answers`, with what its file holds.
+    pub fn answering(&self, answer: impl Fn(&Puzzle, u32) -> Outcome + Send + Sync + 'static) -> Self {
+        let solve = Solve::Here(Box::new(move |puzzle, context| answer(puzzle, context.repeat)));
+        Self { method: self.method.clone(), values: self.values.clone(), call: self.call.clone(), solve, ..*self }
+    }
+
     pub fn outside(&self) -> Option<&dyn Outside> {
         match &self.solve {
             Solve::Here(_) => None,

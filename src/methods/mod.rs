@@ -1,6 +1,7 @@
 //! The [`Solver`] trait, the registry, and the built-in methods, a folder a family.
 
 mod anneal;
+mod answers;
 mod ant_colony;
 mod box_lanes;
 mod context;
@@ -18,6 +19,7 @@ mod project;
 mod random;
 mod registry;
 mod simd;
+mod symmetry;
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -27,7 +29,7 @@ pub use context::Context;
 pub(crate) use context::{Remarks, Trace};
 pub(crate) use exact::{count_and_solve, count_solutions, count_within, random_solution};
 pub(crate) use external::{Invocation, end_workers, inputs, likely_mistakes, log_to, written_log};
-pub(crate) use logic::Rules;
+pub(crate) use logic::{Rules, trial_and_error_depth};
 pub(crate) use method::{Configured, Method, Runs};
 pub(crate) use outside::{
     Call, CallSettings, Outside, ProcessLimit, PuzzleForm, Reply, Request, UnrecordedRuns, WarmUp,
@@ -37,6 +39,7 @@ pub use random::Random;
 pub use registry::Registry;
 pub(crate) use registry::is_as_before_it_was_added;
 pub(crate) use simd::VectorPath;
+pub(crate) use symmetry::Symmetry;
 
 use crate::puzzle::{Grid, Puzzle};
 

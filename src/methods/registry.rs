@@ -52,7 +52,9 @@ impl Default for Registry {
         registry.methods.extend(
             [external::python::method(), external::worker::method(), external::command::method()].map(Arc::new),
         );
-        registry.yielding = vec!["python", "worker", "sat", "propagate", "anneal-boxes", "ant-colony", "genetic"];
+        registry.methods.push(Arc::new(super::answers::method()));
+        registry.yielding =
+            vec!["answers", "python", "worker", "sat", "propagate", "anneal-boxes", "ant-colony", "genetic"];
         registry
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Configured, Context, End, Random, Registry, Rules, Values, VectorPath, random_solution};
+use super::{Configured, Context, End, Random, Registry, Rules, Runs, Values, VectorPath, random_solution};
 use crate::formats::parse_line;
 use crate::puzzle::{Cell, Grid, Puzzle, Shape};
 
@@ -58,7 +58,12 @@ pub(crate) fn configured(method: &str, settings: &str) -> Configured {
 
 fn built_in() -> Vec<Configured> {
     let registry = Registry::default();
-    registry.methods().iter().filter(|method| !method.is_external()).map(|method| configured(method.name, "")).collect()
+    registry
+        .methods()
+        .iter()
+        .filter(|method| method.runs == Runs::Here)
+        .map(|method| configured(method.name, ""))
+        .collect()
 }
 
 const EXACT: [(&str, &str); 6] = [

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use super::Stopwatch;
-use super::shuffle::Symmetry;
-use crate::methods::{Call, Configured, Context, End, Outcome, Reply, Request};
+use crate::methods::{Call, Configured, Context, End, Outcome, Reply, Request, Symmetry};
 use crate::puzzle::{Grid, Puzzle};
 use crate::spec::{Config, Plan, PuzzleSet, Run, run_seed};
 use crate::store::{Head, Identity, Record, Status};
@@ -81,7 +80,7 @@ pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> 
     let mut attempt = |trusts_other_clocks: bool| {
         let start = stopwatch.start();
         let mut context = Context::new(posed.seed, start + task.timeout, task.is_traced);
-        context.trusts_other_clocks = trusts_other_clocks;
+        (context.trusts_other_clocks, context.repeat) = (trusts_other_clocks, task.repeat);
         let outcome = match posed.refusal() {
             Some(refusal) => refusal,
             None => crate::panics::catch(|| task.solver.solve(&posed.puzzle, &mut context)).unwrap_or_else(|message| {

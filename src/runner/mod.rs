@@ -5,7 +5,6 @@ mod judge;
 mod order;
 mod queues;
 mod scheduler;
-mod shuffle;
 mod stopwatch;
 mod stored;
 

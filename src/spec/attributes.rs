@@ -32,6 +32,9 @@ pub(crate) struct AttributeInfo {
     pub hash: Id,
     /// Its different texts, if they are few.
     pub texts: Option<Vec<String>>,
+    /// Whether the order of `texts` is that in which they sort.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_ordered: bool,
     /// If it is text, the first value that is no number, and where that is.
     #[serde(skip)]
     pub first_text: Option<String>,
@@ -39,7 +42,14 @@ pub(crate) struct AttributeInfo {
 
 impl AttributeInfo {
     pub(super) fn unread(name: &str) -> Self {
-        Self { name: name.into(), kind: AttributeKind::Unknown, hash: Id(0), texts: None, first_text: None }
+        Self {
+            name: name.into(),
+            kind: AttributeKind::Unknown,
+            hash: Id(0),
+            texts: None,
+            is_ordered: false,
+            first_text: None,
+        }
     }
 }
 
@@ -108,6 +118,13 @@ impl AttributeValues {
             Self::Numbers(_) => (AttributeKind::Number, None),
             Self::Texts { texts, .. } => (AttributeKind::Text, (texts.len() <= MOST_LISTED).then(|| texts.clone())),
         };
-        AttributeInfo { name: name.into(), kind, hash: Id(xxh3_64(&self.bytes())), texts, first_text: None }
+        AttributeInfo {
+            name: name.into(),
+            kind,
+            hash: Id(xxh3_64(&self.bytes())),
+            texts,
+            is_ordered: false,
+            first_text: None,
+        }
     }
 }

@@ -35,6 +35,7 @@ pub(super) const SET_KEYS: &[&str] = &[
     "skip_invalid",
     "attributes",
     "decimal",
+    "difficulty",
     "shuffle",
 ];
 

@@ -28,6 +28,9 @@ pub(crate) struct SetInfo {
     pub is_shuffled: bool,
     #[serde(default)]
     pub attributes: Vec<AttributeInfo>,
+    /// Whether the attributes `rule`, `depth` and `nodes` are this program's measures.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_difficulty: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub generation: Option<Generation>,
     /// Whether its puzzles were drawn at random from those of its source.
@@ -121,7 +124,7 @@ impl ConfigInfo {
     }
 
     pub fn is_external(&self) -> bool {
-        self.runs != Runs::Here
+        matches!(self.runs, Runs::Command | Runs::Worker)
     }
 
     /// Takes out what only the runs of another program can show.

@@ -1,10 +1,12 @@
 //! TOML to a checked plan. Whatever can be wrong with a spec is found here, before any run starts.
 
+mod answers;
 mod attributes;
 mod bins;
 pub(crate) mod builtin;
 mod call;
 mod claims;
+mod difficulty;
 mod directions;
 mod edges;
 mod figures;
@@ -33,6 +35,7 @@ pub(crate) use crate::metrics::{Metric, Statistic};
 pub(crate) use attributes::{AttributeKind, AttributeValues, PREFIX as ATTRIBUTE_PREFIX};
 pub(crate) use bins::Bins;
 pub(crate) use claims::{Assertion, Claim, Verdict};
+pub(crate) use difficulty::{Difficulty, Grader};
 pub(crate) use directions::Directions;
 pub(crate) use edges::Edges;
 pub(crate) use figures::{Figure, Plot, Scale, Summary};
@@ -55,7 +58,7 @@ use toml_edit::DocumentMut;
 pub(crate) use vocabulary::{Filter, Key, STATUSES, Wanted};
 
 use crate::error::{Error, Result};
-use crate::methods::{Registry, Value, Values};
+use crate::methods::{Registry, Runs, Value, Values};
 use crate::puzzle::Puzzle;
 
 pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -70,6 +73,7 @@ pub(crate) struct Spec<'a> {
     pub solvers: Vec<SolverSpec<'a>>,
     pub tune: Option<TuneSettings>,
     pub slurm: SlurmSettings,
+    pub grader: Grader,
 }
 
 /// Everything that a run of a spec needs. The runs themselves are never listed: [`Layout::blocks`] numbers them.
@@ -124,6 +128,7 @@ impl<'a> Spec<'a> {
             solvers,
             tune: root.optional("tune", TuneSettings::read)?,
             slurm: root.optional("slurm", SlurmSettings::read)?.unwrap_or_default(),
+            grader: Grader::default(),
         })
     }
 
@@ -151,9 +156,18 @@ impl<'a> Spec<'a> {
 
     /// Multiplies the solvers out, checks the figures, tables and claims, and then reads the puzzles.
     pub fn plan(&self, data_folder: Option<&Path>) -> Result<Plan> {
-        let (mut layout, configs) = self.outline()?;
+        let (mut layout, mut configs) = self.outline()?;
         let (infos, sets) = self.load_sets(data_folder)?;
         layout.sets = infos;
+        for solver in self.solvers.iter().filter(|solver| solver.method.runs == Runs::Stored) {
+            let exam = answers::Exam::new(solver, &self.sets, &sets, data_folder)?;
+            for (place, config) in
+                configs.iter_mut().enumerate().filter(|(_, config)| config.info.solver == solver.name)
+            {
+                *config = Arc::new(exam.answer(config, &mut layout)?);
+                layout.configs[place] = config.info.clone();
+            }
+        }
         self.check_size(&layout)?;
         // Only now is it known what the attributes hold.
         let attributes = layout.sets.iter().flat_map(|set| &set.attributes);
@@ -221,6 +235,10 @@ impl<'a> Spec<'a> {
         Ok(plain.to_string())
     }
 
+    pub fn has_difficulty(&self) -> bool {
+        self.sets.iter().any(|set| set.has_difficulty)
+    }
+
     /// The public sets that the spec names and that are not on this machine.
     pub fn missing_public_sets(&self, data_folder: Option<&Path>) -> Vec<&'static str> {
         let mut seen = HashSet::new();
@@ -237,7 +255,7 @@ impl<'a> Spec<'a> {
         order.sort_by_key(|&place| self.sets[place].is_generated());
         let mut loaded = Vec::new();
         for place in order {
-            let (info, set) = self.sets[place].load(data_folder).map_err(|error| match self.sets[place].missing_public_set(data_folder) {
+            let (info, set) = self.sets[place].load(data_folder, &self.grader).map_err(|error| match self.sets[place].missing_public_set(data_folder) {
                 Some(_) => error.help(format!(
                     "these are public puzzles: get them with `sudoku-lab fetch {}`, or name their folder with --data-dir or SUDOKU_LAB_DATA",
                     self.missing_public_sets(data_folder).join(" ")

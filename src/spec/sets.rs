@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::attributes::{AttributeInfo, AttributeValues};
 use super::builtin;
+use super::difficulty::{self, Difficulty, Grader};
 use super::id::Id;
 use super::keys::{SET_KEYS, default_set_name, first_repeated};
 use super::layout::SetInfo;
@@ -31,6 +32,7 @@ pub(crate) struct SetSpec<'a> {
     pub name: String,
     origin: Origin,
     options: ReadOptions,
+    pub has_difficulty: bool,
     decimal: Option<DecimalMark>,
     sample: Option<usize>,
     is_shuffled: bool,
@@ -100,10 +102,17 @@ impl<'a> SetSpec<'a> {
         };
         let name = node.optional("name", Node::name)?.unwrap_or_else(|| default_set_name(node.value));
         let is_shuffled = node.optional("shuffle", Node::bool)?.unwrap_or(false);
+        let has_difficulty = node.optional("difficulty", Node::bool)?.unwrap_or(false);
+        let is_measure = |name: &&String| has_difficulty && Difficulty::NAMES.contains(&name.as_str());
+        if let (Some(name), Some(names)) = (options.attributes.iter().find(is_measure), node.get("attributes")) {
+            let message = format!("`difficulty` adds an attribute `{name}`, so `attributes` cannot");
+            return Err(names.advise(message, "ask for the file's column by its number"));
+        }
         let marks = [(".", DecimalMark::Point), (",", DecimalMark::Comma)];
         let decimal = node.optional("decimal", |mark| mark.choice(&marks))?;
         Ok(Self {
             sample: node.optional("sample", Node::count)?,
+            has_difficulty,
             decimal,
             node,
             name,
@@ -132,6 +141,7 @@ impl<'a> SetSpec<'a> {
             Origin::Lines(_) => ("lines", 1),
             Origin::Path(path) => (path.as_str(), 1),
         };
+        let measures = difficulty::attributes(&[]).map(|(info, _)| info).into_iter().filter(|_| self.has_difficulty);
         SetInfo {
             name: self.name.clone(),
             source: source.into(),
@@ -142,7 +152,8 @@ impl<'a> SetSpec<'a> {
             is_shuffled: self.is_shuffled,
             generation: if let Origin::Generate(recipes) = &self.origin { recipes.generation() } else { None },
             is_sample: self.sample.is_some(),
-            attributes: self.attribute_names().into_iter().map(AttributeInfo::unread).collect(),
+            attributes: self.attribute_names().into_iter().map(AttributeInfo::unread).chain(measures).collect(),
+            has_difficulty: self.has_difficulty,
         }
     }
 
@@ -205,10 +216,18 @@ impl<'a> SetSpec<'a> {
         Ok(found)
     }
 
-    fn collect(&self, data_folder: Option<&Path>) -> Result<Collection> {
-        // A sample is drawn from all puzzles, and `limit` then keeps the first of those drawn.
-        let options =
-            ReadOptions { limit: self.options.limit.filter(|_| self.sample.is_none()), ..self.options.clone() };
+    /// Whether it may have only some of the puzzles of its source.
+    pub(super) fn is_narrowed(&self) -> bool {
+        self.sample.or(self.options.limit).is_some()
+    }
+
+    /// The puzzles that it would have without `limit` and `sample`.
+    pub(super) fn all_puzzles(&self, data_folder: Option<&Path>) -> Result<Vec<Puzzle>> {
+        Ok(self.collect(data_folder, None)?.puzzles)
+    }
+
+    fn collect(&self, data_folder: Option<&Path>, limit: Option<usize>) -> Result<Collection> {
+        let options = ReadOptions { limit, ..self.options.clone() };
         match &self.origin {
             Origin::Generate(recipes) => recipes.generate(options.limit).map_err(|cause| match cause.kind {
                 Kind::Input => self.error("generate", cause.message),
@@ -236,8 +255,9 @@ impl<'a> SetSpec<'a> {
         items.truncate(self.options.limit.unwrap_or(usize::MAX));
     }
 
-    pub(super) fn load(&self, data_folder: Option<&Path>) -> Result<(SetInfo, PuzzleSet)> {
-        let mut found = self.collect(data_folder)?;
+    pub(super) fn load(&self, data_folder: Option<&Path>, grader: &Grader) -> Result<(SetInfo, PuzzleSet)> {
+        // A sample is drawn from all puzzles, and `limit` then keeps the first of those drawn.
+        let mut found = self.collect(data_folder, self.options.limit.filter(|_| self.sample.is_none()))?;
         let (mut warnings, count) = (found.warnings(), found.puzzles.len());
         if count == 0 {
             let message = format!("all {} puzzles of `{}` are damaged", found.skipped, self.name);
@@ -258,6 +278,12 @@ impl<'a> SetSpec<'a> {
                 ..values.info(name)
             });
             set.attributes.push((name.into(), values));
+        }
+        if self.has_difficulty {
+            for (info, values) in difficulty::attributes(&grader.measure(&set.puzzles)?) {
+                set.attributes.push((info.name.clone(), values));
+                attributes.push(info);
+            }
         }
         let info = SetInfo {
             puzzles: set.puzzles.len(),

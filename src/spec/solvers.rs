@@ -111,6 +111,16 @@ impl<'a> SolverSpec<'a> {
         self.node.get(key).unwrap_or_else(|| self.node.clone()).error(message)
     }
 
+    /// What its paths are relative to.
+    pub(super) fn folder(&self) -> &Path {
+        self.node.source.folder.as_deref().unwrap_or(Path::new(""))
+    }
+
+    /// Its own `repeats`, if it has the key.
+    pub(super) fn repeats(&self) -> Option<u32> {
+        self.own_repeats
+    }
+
     /// Each value that is written for a parameter, alone, in a list or in a case.
     pub(super) fn given_values(&self) -> impl Iterator<Item = (&String, &Value)> {
         let lists = self.swept.iter().chain(self.cases.iter().flatten()).filter_map(|(name, sweep)| match sweep {
@@ -192,7 +202,7 @@ impl<'a> SolverSpec<'a> {
     pub fn configure(&self, chosen: &Values) -> Result<Config> {
         let given: Values =
             self.fixed.iter().chain(chosen).map(|(name, value)| (name.clone(), value.clone())).collect();
-        let folder = self.node.source.folder.as_deref().unwrap_or(Path::new(""));
+        let folder = self.folder();
         let solver = self.method.configure_call(&given, folder, &self.call).map_err(|cause| {
             // The cause names the key at fault, if it is one key's.
             let key = cause.split('`').skip(1).step_by(2).find(|key| given.contains_key(*key));

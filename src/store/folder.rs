@@ -252,6 +252,13 @@ pub(super) fn latest_plan(folder: &Path) -> Result<(Manifest, String)> {
     Ok((finished.filter(is_same_call).unwrap_or(planned), spec))
 }
 
+/// The sets of a folder's latest plan whose difficulty was measured. What cannot be read is measured again.
+pub(crate) fn sets_with_difficulty(folder: &Path) -> Vec<Arc<PuzzleSet>> {
+    let Ok(mut plan) = Manifest::read(&folder.join(PLAN)) else { return Vec::new() };
+    plan.layout.sets.retain(|set| set.has_difficulty);
+    stored_sets(&[folder.to_owned()], &plan.layout).unwrap_or_default()
+}
+
 /// The puzzles of a layout, from the first of these folders that holds each set whole.
 pub(super) fn stored_sets(folders: &[PathBuf], layout: &Layout) -> Result<Vec<Arc<PuzzleSet>>> {
     let read = |folder: &PathBuf, info: &SetInfo| {

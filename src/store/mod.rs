@@ -27,7 +27,7 @@ mod traces;
 mod write;
 mod written;
 
-pub(crate) use folder::Folder;
+pub(crate) use folder::{Folder, sets_with_difficulty};
 pub(crate) use frames::{numbers, texts};
 pub(crate) use journal::{Journal, Location};
 pub(crate) use manifest::{Call, Candidate, Machine, Manifest, Tuning};

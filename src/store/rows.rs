@@ -6,7 +6,7 @@ use super::accuracy::accuracy;
 use super::older;
 use super::parquet::{ROW_GROUP, Stretches, nullable, plain};
 use super::record::View;
-use crate::methods::Value;
+use crate::methods::{Runs, Value};
 use crate::metrics::{ACCURACY, CPU_SECONDS, ITERATIONS, VIOLATIONS, WALL_SECONDS};
 use crate::puzzle::Puzzle;
 use crate::spec::{ATTRIBUTE_PREFIX, AttributeKind, ConfigInfo, Layout, PuzzleSet, Run, run_seed};
@@ -69,8 +69,8 @@ pub(super) struct Batch<'a> {
     iterations: Vec<Option<i64>>,
     violations: Vec<i32>,
     accuracy: Vec<Option<f64>>,
-    cpu_seconds: Vec<f64>,
-    wall_seconds: Vec<f64>,
+    cpu_seconds: Vec<Option<f64>>,
+    wall_seconds: Vec<Option<f64>>,
     grid: StringChunkedBuilder,
     message: StringChunkedBuilder,
     stats: Vec<StatColumn<'a>>,
@@ -131,7 +131,9 @@ impl<'a> Batch<'a> {
     fn push_outcome(&mut self, run: Run, record: &View, set: &PuzzleSet) {
         let head = &record.head;
         let mark_grid = || set.solutions.key(run.puzzle, &set.puzzles[run.puzzle])?.accuracy(record.grid);
-        let iterations = older::iterations(head.iterations, &self.layout.configs[run.config].method);
+        let config = &self.layout.configs[run.config];
+        let is_timed = config.runs != Runs::Stored;
+        let iterations = older::iterations(head.iterations, &config.method).filter(|_| is_timed);
         self.repeat.push(run.repeat as i32 + 1);
         self.seed.push(run_seed(self.layout.seed, head.identity.puzzle, run.repeat) as i64);
         self.solutions.push(head.solutions.map(i32::from));
@@ -139,8 +141,8 @@ impl<'a> Batch<'a> {
         self.iterations.push(iterations.map(|count| count.min(i64::MAX as u64) as i64));
         self.violations.push(head.violations.into());
         self.accuracy.push(accuracy(head.solutions, head.status, mark_grid));
-        self.cpu_seconds.push(head.cpu_seconds);
-        self.wall_seconds.push(head.wall_seconds);
+        self.cpu_seconds.push(is_timed.then_some(head.cpu_seconds));
+        self.wall_seconds.push(is_timed.then_some(head.wall_seconds));
         self.grid.append_value(record.grid);
         self.message.append_option(Some(record.message).filter(|message| !message.is_empty()));
     }
@@ -180,8 +182,8 @@ impl<'a> Batch<'a> {
             text(self.status),
             nullable::<Int64Type>(ITERATIONS, self.iterations.into_iter()),
             plain::<Int32Type>(VIOLATIONS, self.violations),
-            plain::<Float64Type>(CPU_SECONDS, self.cpu_seconds),
-            plain::<Float64Type>(WALL_SECONDS, self.wall_seconds),
+            nullable::<Float64Type>(CPU_SECONDS, self.cpu_seconds.into_iter()),
+            nullable::<Float64Type>(WALL_SECONDS, self.wall_seconds.into_iter()),
             text(self.grid),
             text(self.message),
         ]);

@@ -1,11 +1,13 @@
 //! Tests of the real program. They are one binary, so that it is linked once.
 
 mod accuracy;
+mod answers;
 mod batches;
 mod browser;
 mod claims;
 mod commands;
 mod conclusions;
+mod difficulty;
 mod docs;
 mod durability;
 mod external;

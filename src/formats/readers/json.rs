@@ -29,6 +29,13 @@ pub(in crate::formats) fn recognises(start: &str) -> bool {
     opens && !is_source_code(text)
 }
 
+/// The same for a file whose values need not be boards. JSON Lines may then be nothing but strings.
+pub(in crate::formats) fn may_be(start: &str) -> bool {
+    let first_line = after_comments(start).lines().next().unwrap_or("");
+    let is_string = first_line.contains('\\') && serde_json::from_str::<String>(first_line).is_ok();
+    first_line.starts_with(['{', '[']) || is_string
+}
+
 /// Whether a text has signs, outside its strings, that only source code would.
 fn is_source_code(text: &str) -> bool {
     let plain = text.replace("\\\\", "").replace("\\\"", "");
@@ -50,12 +57,15 @@ pub(in crate::formats) fn read(mut input: impl BufRead, sink: &mut Sink) -> Resu
     let comments = line.get() - 1;
     let input = io::BufReader::new(Utf8 { input, line: Vec::new(), read: 0 });
     let mut json = serde_json::Deserializer::from_reader(Counted::new(input, &line));
-    let mut state = State { sink, line: &line, failure: None, held: 0 };
+    let mut state = State { sink, line: &line, failure: None, held: 0, has_flushed: false };
     // Several documents may follow each other, as in JSON Lines. Each may be only a row of a grid.
     let mut rows: Vec<Datum> = Vec::new();
     while json.end().is_err() && !state.sink.is_full() {
-        state.held = 0;
+        (state.held, state.has_flushed) = (0, false);
         match (Builder { state: &mut state, key: None }).deserialize(&mut json) {
+            // What is left around a long list of answers is a summary of them.
+            Ok(_) if state.sink.is_diverted() && state.has_flushed => {}
+            Ok(document) if state.sink.is_diverted() => state.sink.document(&document)?,
             Ok(row) if are_parts(std::slice::from_ref(&row)) && rows.len() < BATCH => rows.push(row),
             Ok(document) => {
                 take_rows(&mut rows, state.sink)?;
@@ -181,6 +191,8 @@ struct State<'a, 'b> {
     failure: Option<Error>,
     /// How many values are held.
     held: usize,
+    /// Whether a part of the document at hand has been handed over.
+    has_flushed: bool,
 }
 
 impl State<'_, '_> {
@@ -188,6 +200,10 @@ impl State<'_, '_> {
     fn flush(&mut self, items: Vec<Datum>, key: Option<&str>) -> Result<()> {
         let (line, has_records) = (items[0].line, matches!(items[0].content, Content::Record(_)));
         let part = Content::List(items).at(line);
+        self.has_flushed = true;
+        if self.sink.is_diverted() {
+            return self.sink.document(&part);
+        }
         let mut boards = self.sink.picker().boards(&part);
         match (key, &self.sink.options.column) {
             (None, _) => {}
@@ -282,14 +298,14 @@ impl<'de> Visitor<'de> for Builder<'_, '_, '_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Self::Value, A::Error> {
         let (line, held_before, mut items, mut is_long) = (self.state.line.get(), self.state.held, Vec::new(), false);
-        // An attribute may be in a list of its own beside this one, and then both have to be whole.
+        // Attributes or answers may be in a list of its own beside this one, and then both have to be whole.
         let may_flush = |first: &Datum| self.key.is_none() || matches!(first.content, Content::Record(_));
-        let wants_attributes = !self.state.sink.options.attributes.is_empty();
+        let wants_other_lists = !self.state.sink.options.attributes.is_empty() || self.state.sink.is_diverted();
         loop {
             let item = list.next_element_seed(Builder { state: self.state, key: self.key })?;
             let is_last = item.is_none();
             items.extend(item);
-            let is_due = items.len() == BATCH && (!wants_attributes || may_flush(&items[0])) && !are_parts(&items);
+            let is_due = items.len() == BATCH && (!wants_other_lists || may_flush(&items[0])) && !are_parts(&items);
             if is_due || is_last && is_long && !items.is_empty() {
                 let outcome = self.state.flush(std::mem::take(&mut items), self.key);
                 (self.state.held, is_long) = (held_before, true);

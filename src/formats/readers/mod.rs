@@ -7,6 +7,7 @@ pub(super) mod lines;
 pub(super) mod open_sudoku;
 pub(super) mod parquet;
 pub(super) mod piped;
+pub(super) mod plain_table;
 mod sheet;
 pub(super) mod source;
 pub(super) mod spaced;

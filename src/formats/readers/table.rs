@@ -118,7 +118,7 @@ fn table_at(sample: &[String], header: &str, first: usize, options: &ReadOptions
 }
 
 /// A line of words or of column numbers.
-fn may_be_header(text: &str, habits: &Habits) -> bool {
+pub(super) fn may_be_header(text: &str, habits: &Habits) -> bool {
     let numbers: Vec<&str> =
         text.split(line::is_separator).map(unwrap).filter(|word| word.parse::<u32>().is_ok()).collect();
     let counts_up = numbers.len() >= 16

@@ -1,10 +1,10 @@
-//! `shuffle = true`: a puzzle's equivalent, and the way back from it.
+//! A puzzle's equivalent, as `shuffle = true` poses it, and the way back from it.
 
 use crate::methods::Random;
 use crate::puzzle::{Cell, Digit, Grid, Puzzle, Shape};
 
 /// A renaming of digits and a rearrangement of cells that keeps every row, column and box one.
-pub(super) struct Symmetry {
+pub(crate) struct Symmetry {
     shape: Shape,
     /// Where each cell goes.
     cells: Vec<Cell>,
@@ -81,7 +81,7 @@ fn the_solution_of_an_equivalent_puzzle_leads_back_to_the_original() {
             let indicators = |grid: &Grid| -> Vec<f64> {
                 grid.values()
                     .iter()
-                    .flat_map(|&own| (1..=shape.size() as u8).map(move |value| f64::from(own == value)))
+                    .flat_map(|&held| (1..=shape.size() as u8).map(move |value| f64::from(held == value)))
                     .collect()
             };
             let mut point = indicators(&grid);
