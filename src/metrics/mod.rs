@@ -106,6 +106,10 @@ impl Metric {
         Self { name: self.name + "_solved", solved_only: true, ..self }
     }
 
+    pub fn maximised(self) -> Self {
+        Self { better: Better::Higher, ..self }
+    }
+
     /// The metric of this name, or advice on what was meant. `columns` are those beyond [`COLUMNS`].
     pub fn parse(name: &str, columns: &[String]) -> Result<Self, String> {
         let (stem, argument) = name.split_once('@').map_or((name, None), |(stem, text)| (stem, Some(text.trim())));
@@ -127,6 +131,22 @@ impl Metric {
                 suggest(name, DEFINITIONS.iter().map(Definition::example).chain(statistics().map(|metric| metric.name)))
             }
         })
+    }
+
+    /// The same for `tune`, which takes the metrics that are defined on one run. `iterations` is short for `ert_iterations`.
+    pub fn for_tuning(name: &str) -> Result<Self, String> {
+        let reported = name.strip_prefix("mean_").filter(|column| column.starts_with("stat_"));
+        let reported = reported.map(|column| column.strip_suffix("_solved").unwrap_or(column).to_owned());
+        let metric = Self::parse(if name == ITERATIONS { "ert_iterations" } else { name }, reported.as_slice())?;
+        let is_of_key = metric.column().is_some_and(|column| Column::named(column).role == Role::Key);
+        match metric.formula {
+            Formula::Rate(_) | Formula::PerSuccess | Formula::Penalised(_) => Ok(metric),
+            Formula::Statistic(Statistic::Mean) if !is_of_key => Ok(metric),
+            _ => {
+                Err("take a `solve_rate`, an `ert_`, `par2_seconds`, or the `mean_` of what a run spent or achieved"
+                    .into())
+            }
+        }
     }
 
     pub fn name(&self) -> String {

@@ -40,6 +40,7 @@ pub(crate) use wording::{count_of, duration, number};
 
 use crate::analysis::{self, Comparison, Judgement, Overview, Presolved, Results, Sweep};
 use crate::error::Result;
+use crate::metrics::Metric;
 use crate::os::{self, write_atomically};
 use crate::spec::{Filter, Outputs, Source, Verdict};
 use crate::store::{Manifest, ReportFolder};
@@ -201,7 +202,8 @@ fn write_picture(folder: &ReportFolder, name: &str, picture: &Picture) -> Result
 pub(crate) fn write(folder: &ReportFolder, rows: &Path, manifest: Manifest, source: &Source) -> Result<Digest> {
     let is_tuning = manifest.tuning.is_some();
     let mut outputs = if is_tuning { Outputs::of_style(source)? } else { Outputs::read(source, &manifest.layout)? };
-    let mut results = Results::load(rows, manifest, outputs.columns())?;
+    let tuned = manifest.tuning.as_ref().map(|tuning| tuning.metric());
+    let mut results = Results::load(rows, manifest, outputs.columns().chain(tuned.iter().filter_map(Metric::column)))?;
     results.directions = outputs.directions.clone();
     results.rank(&outputs.rankings(), &Filter::default());
     let (overview, presolved) = (Overview::new(&results), Presolved::new(&results)?);

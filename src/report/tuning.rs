@@ -38,9 +38,13 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
     let Some(best) = tuning.winner else {
         let (candidates, runs) =
             (count_of(tuning.candidates.len(), "candidate"), count_of(results.manifest.rows, "run"));
-        return vec![format!("There is no winner: of {candidates} tried in {runs}, none solved a puzzle.")];
+        let lack = match results.all().solve_rate() {
+            0.0 => "solved a puzzle".into(),
+            _ => format!("scored in `{}`", tuning.metric().name()),
+        };
+        return vec![format!("There is no winner: of {candidates} tried in {runs}, none {lack}.")];
     };
-    let (metric, winner) = (tuning.goal.metric(), held_out(results, tuning, best));
+    let (metric, winner) = (tuning.metric(), held_out(results, tuning, best));
     let mut sentences = vec![format!(
         "Of {} tried in {}, the best {} is {}.",
         count_of(tuning.candidates.len(), "candidate"),
@@ -60,7 +64,7 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
         let contrast = Contrast::new([&winner, &defaults], &metric, winner.scope());
         sentences.extend(contrast.map(|contrast| {
             let (label, value) = (metric_label(&metric, None), estimate_of(&metric, contrast.difference()));
-            format!("Winner less defaults, in {label}, with its 95% interval: {value}.")
+            format!("In {label}, the winner minus the defaults is {value}, with a 95% confidence interval.")
         }));
     }
     sentences
@@ -68,7 +72,7 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
 
 pub(super) fn tables(results: &Results) -> Vec<(&'static str, Sheet)> {
     let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
-    let (metric, configs) = (tuning.goal.metric(), &results.layout().configs);
+    let (metric, configs) = (tuning.metric(), &results.layout().configs);
     let (names, metric_name) = (tuned_names(results), metric.name());
     let values =
         |config: usize| names.iter().map(move |name| Cell::of_value(&configs[config].params.get(name).cloned()));
@@ -134,7 +138,7 @@ pub(super) fn names(solver: &crate::spec::SolverSpec) -> super::files::Names {
 
 pub(super) fn figures(results: &Results, look: &Look) -> Vec<(String, Picture)> {
     let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
-    let (metric, configs) = (&tuning.goal.metric(), &results.layout().configs);
+    let (metric, configs) = (&tuning.metric(), &results.layout().configs);
     let names = &Names::new(&look.labels, results, &Filter::default());
     let figures = TuningFigures { names, metric, look };
     let effect = |parameter: &String| {

@@ -29,7 +29,7 @@ pub(super) fn all(
 ) -> Result<Vec<Warning>> {
     let mut warnings = on_runs(results)?;
     warnings.extend(on_programs(results.layout(), outputs));
-    warnings.extend(on_directions(results.layout(), outputs));
+    warnings.extend(on_directions(&results.manifest, outputs));
     warnings.extend(on_times(&results.manifest, comparisons));
     warnings.extend(on_puzzles(&results.manifest, overview));
     Ok(warnings)
@@ -117,8 +117,10 @@ fn on_programs(layout: &Layout, outputs: &Outputs) -> Vec<Warning> {
     warnings
 }
 
-fn on_directions(layout: &Layout, outputs: &Outputs) -> Vec<Warning> {
-    let deciding: std::collections::BTreeSet<&str> = outputs.deciding_columns().collect();
+fn on_directions(manifest: &Manifest, outputs: &Outputs) -> Vec<Warning> {
+    let (layout, tuned) = (&manifest.layout, manifest.tuning.as_ref().map(|tuning| tuning.metric()));
+    let deciding: std::collections::BTreeSet<&str> =
+        outputs.deciding_columns().chain(tuned.iter().filter_map(|metric| metric.column())).collect();
     let warning = |column: &str| {
         urgent(format!(
             "`{column}` decides what is best, and lower is taken as better. Say which way it points, with \

@@ -48,7 +48,7 @@ pub(crate) use node::parse_timeout;
 pub(crate) use outputs::{Outputs, Table, file_name};
 pub(crate) use sets::PuzzleSet;
 use sets::SetSpec;
-pub(crate) use settings::{Goal, SlurmSettings, Strategy, TuneSettings};
+pub(crate) use settings::{SlurmSettings, Strategy, TuneSettings};
 pub(crate) use solutions::AnswerKey;
 pub(crate) use solvers::{Config, SolverSpec};
 pub(crate) use source::{Overrides, Source};
@@ -126,7 +126,7 @@ impl<'a> Spec<'a> {
             seed: defaults.seed,
             sets,
             solvers,
-            tune: root.optional("tune", TuneSettings::read)?,
+            tune: root.optional("tune", |tune| TuneSettings::read(tune, &root))?,
             slurm: root.optional("slurm", SlurmSettings::read)?.unwrap_or_default(),
             grader: Grader::default(),
         })

@@ -126,7 +126,12 @@ impl Outputs {
 
     /// Nothing but the `[style]`, for a page that has figures and tables of its own.
     pub fn of_style(source: &Source) -> Result<Self> {
-        Ok(Self { look: Look::of_spec(&Node::root(source), None)?, ..Self::default() })
+        let root = Node::root(source);
+        Ok(Self {
+            look: Look::of_spec(&root, None)?,
+            directions: Directions::read(&root, |name| name.text())?,
+            ..Self::default()
+        })
     }
 
     /// The columns that they read.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::directions::Directions;
 use super::limits::MAX_RUNS;
 use super::node::Node;
 use crate::error::Result;
@@ -14,50 +15,28 @@ pub(crate) enum Strategy {
     Random,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Goal {
-    SolveRate,
-    /// All iterations over the number of solved runs, so that giving up early gains nothing.
-    Iterations,
-    ErtSeconds,
-}
-
-impl Goal {
-    pub fn metric(self) -> Metric {
-        match self {
-            Self::SolveRate => Metric::solve_rate(),
-            Self::Iterations => Metric::known("ert_iterations"),
-            Self::ErtSeconds => Metric::known("ert_seconds"),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct TuneSettings {
     pub budget: usize,
     pub strategy: Strategy,
-    pub goal: Goal,
+    pub metric: Metric,
     pub holdout: f64,
 }
 
 impl Default for TuneSettings {
     fn default() -> Self {
-        Self { budget: 10_000, strategy: Strategy::Race, goal: Goal::SolveRate, holdout: 0.25 }
+        Self { budget: 10_000, strategy: Strategy::Race, metric: Metric::solve_rate(), holdout: 0.25 }
     }
 }
 
 impl TuneSettings {
-    pub(super) fn read(node: &Node) -> Result<Self> {
+    pub(super) fn read(node: &Node, root: &Node) -> Result<Self> {
         node.allow("`[tune]`", &["budget", "strategy", "metric", "holdout"])?;
         let strategies = [("racing", Strategy::Race), ("race", Strategy::Race), ("random", Strategy::Random)];
-        let goals = [
-            ("solve_rate", Goal::SolveRate),
-            ("iterations", Goal::Iterations),
-            ("mean_iterations", Goal::Iterations),
-            ("ert_iterations", Goal::Iterations),
-            ("ert_seconds", Goal::ErtSeconds),
-        ];
+        let metric = |name: &Node| match Metric::for_tuning(&name.text()?) {
+            Ok(metric) => Ok(Directions::read(root, |name| name.text())?.applied(metric)),
+            Err(advice) => Err(name.advise(format!("`{}` cannot be the `metric` of `[tune]`", name.text()?), advice)),
+        };
         let share = |holdout: &Node| match holdout.number()? {
             share @ 0.0..1.0 => Ok(share),
             share => Err(holdout.error(format!("`holdout` must be a share from 0 to below 1, not {share}"))),
@@ -68,7 +47,7 @@ impl TuneSettings {
                 .optional("budget", |budget| budget.whole(20..=MAX_RUNS as u64 / 20))?
                 .map_or(default.budget, |budget| budget as usize),
             strategy: node.optional("strategy", |strategy| strategy.choice(&strategies))?.unwrap_or(default.strategy),
-            goal: node.optional("metric", |metric| metric.choice(&goals))?.unwrap_or(default.goal),
+            metric: node.optional("metric", metric)?.unwrap_or(default.metric),
             holdout: node.optional("holdout", share)?.unwrap_or(default.holdout),
         })
     }

@@ -9,8 +9,9 @@ use super::{MANIFEST, older};
 use crate::error::{Error, Result};
 use crate::methods::VectorPath;
 use crate::methods::inputs::Versions;
+use crate::metrics::Metric;
 use crate::os;
-use crate::spec::{ConfigInfo, Goal, Id, Layout, Shard, Spec, Strategy};
+use crate::spec::{ConfigInfo, Id, Layout, Shard, Spec, Strategy};
 
 pub(super) const FORMAT_VERSION: u64 = 2;
 
@@ -110,10 +111,20 @@ pub(crate) struct Call {
     pub wall_seconds: f64,
 }
 
+impl Tuning {
+    pub fn metric(&self) -> Metric {
+        let metric = Metric::for_tuning(&self.goal).unwrap_or_else(|_| Metric::solve_rate());
+        if self.higher_is_better { metric.maximised() } else { metric }
+    }
+}
+
 /// What `tune` found.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Tuning {
-    pub goal: Goal,
+    /// The name of its metric.
+    pub goal: String,
+    #[serde(default)]
+    pub higher_is_better: bool,
     pub strategy: Strategy,
     pub budget: usize,
     pub candidates: Vec<Candidate>,

@@ -130,7 +130,6 @@ impl<'a> Batch<'a> {
 
     fn push_outcome(&mut self, run: Run, record: &View, set: &PuzzleSet) {
         let head = &record.head;
-        let mark_grid = || set.solutions.key(run.puzzle, &set.puzzles[run.puzzle])?.accuracy(record.grid);
         let config = &self.layout.configs[run.config];
         let is_timed = config.runs != Runs::Stored;
         let iterations = older::iterations(head.iterations, &config.method).filter(|_| is_timed);
@@ -140,7 +139,7 @@ impl<'a> Batch<'a> {
         self.status.append_value(head.status.name());
         self.iterations.push(iterations.map(|count| count.min(i64::MAX as u64) as i64));
         self.violations.push(head.violations.into());
-        self.accuracy.push(accuracy(head.solutions, head.status, mark_grid));
+        self.accuracy.push(record.value(ACCURACY, set, run.puzzle));
         self.cpu_seconds.push(is_timed.then_some(head.cpu_seconds));
         self.wall_seconds.push(is_timed.then_some(head.wall_seconds));
         self.grid.append_value(record.grid);
@@ -192,6 +191,28 @@ impl<'a> Batch<'a> {
         // New columns come last, so that the others keep their places.
         columns.push(nullable::<Float64Type>(ACCURACY, self.accuracy.into_iter()));
         columns
+    }
+}
+
+impl View<'_> {
+    /// What the run's row has in a numeric column of its outcome.
+    pub fn value(&self, column: &str, set: &PuzzleSet, puzzle: usize) -> Option<f64> {
+        let head = &self.head;
+        match column {
+            CPU_SECONDS => Some(head.cpu_seconds),
+            WALL_SECONDS => Some(head.wall_seconds),
+            ITERATIONS => head.iterations.map(|count| count as f64),
+            VIOLATIONS => Some(head.violations.into()),
+            ACCURACY => {
+                let mark_grid = || set.solutions.key(puzzle, &set.puzzles[puzzle])?.accuracy(self.grid);
+                accuracy(head.solutions, head.status, mark_grid)
+            }
+            _ => {
+                let stat = column.strip_prefix("stat_")?;
+                let in_remarks = || Some(self.remarks()?.stats.iter().find(|(name, ..)| name == stat)?.1);
+                self.stat(stat).or_else(in_remarks)
+            }
+        }
     }
 }
 

@@ -56,7 +56,7 @@ impl<'a> Tuner<'a> {
         let mut probe = || solver.configure(&space.values(&space.uniform(&mut random)));
         let probe = (0..100).fold(probe(), |found, _| found.or_else(|_| probe()))?;
 
-        let settings = spec.tune.unwrap_or_default();
+        let settings = spec.tune.clone().unwrap_or_default();
         let (mut infos, mut sets) = spec.load_sets(data_folder)?;
         // The order comes from each puzzle's content, so copies of one puzzle end up on one side.
         let rank =
@@ -68,7 +68,7 @@ impl<'a> Tuner<'a> {
         let Some(last) = kept.checked_sub(1).map(|last| rank(&training[last])) else {
             return Err(solver.error("method", "`holdout` leaves no puzzle to tune on"));
         };
-        let mut held_out = training.split_off(training.partition_point(|own| rank(own) <= last));
+        let mut held_out = training.split_off(training.partition_point(|puzzle| rank(puzzle) <= last));
         // Held-out runs are stored under sets of their own, so that no analysis can mix them with the others.
         let count = sets.len();
         held_out.iter_mut().for_each(|(set, _)| *set += count);
@@ -112,7 +112,7 @@ impl<'a> Tuner<'a> {
             .collect()
     }
 
-    /// The choices depend only on the seed and on results, so a second call retraces the first through its stored runs.
+    /// The choices depend only on the seed and on results, so a second search retraces the first through its stored runs.
     pub fn run(&self, folder: &Folder, options: &RunOptions, warn: impl Fn(&str)) -> Result<Manifest> {
         let mut manifest = Manifest::new(self.spec, self.layout.clone(), Machine::this(options.threads, None));
         folder.inherit(&mut manifest, &[]);
@@ -120,11 +120,16 @@ impl<'a> Tuner<'a> {
             warn(&format!("{file} has changed, so the runs that used the earlier version are made again"));
         }
         folder.begin(&manifest, &self.spec.source.text, &[])?;
-        let mut trials = Trials::open(folder, self.solver, &self.sets, self.settings, &manifest, options, &warn)?;
+        let mut trials = Trials::open(folder, self.solver, &self.sets, &self.settings, &manifest, options, &warn)?;
         let tests = self.instances(&self.held_out, self.settings.budget / HOLDOUT_SHARE_OF_BUDGET);
         let budget = self.settings.budget - 2 * tests.len();
-        let mut search =
-            Search::new(Space::new(&self.solver.swept), self.instances(&self.training, budget), budget, self.spec.seed);
+        let mut search = Search::new(
+            Space::new(&self.solver.swept),
+            self.instances(&self.training, budget),
+            &self.settings.metric,
+            budget,
+            self.spec.seed,
+        );
         let searched = match self.settings.strategy {
             Strategy::Race => search.race(&mut trials),
             Strategy::Random => search.random(&mut trials),
@@ -141,13 +146,24 @@ impl<'a> Tuner<'a> {
             outcome => outcome.is_err(),
         };
         let winner = search.winner();
-        let (candidates, progress) = search.history(self.settings.goal);
+        let (candidates, progress) = search.history();
         let held_out = (self.sets.len() / 2..self.sets.len()).collect();
-        let TuneSettings { goal, strategy, budget, .. } = self.settings;
+        let TuneSettings { ref metric, strategy, budget, .. } = self.settings;
+        let (goal, higher_is_better) = (metric.name(), metric.higher_is_better());
         let scales =
             self.solver.swept.iter().filter_map(|(name, sweep)| Some((name.clone(), sweep.scale()?))).collect();
-        manifest.tuning =
-            Some(Tuning { goal, strategy, budget, candidates, progress, winner, baseline, held_out, scales });
+        manifest.tuning = Some(Tuning {
+            goal,
+            higher_is_better,
+            strategy,
+            budget,
+            candidates,
+            progress,
+            winner,
+            baseline,
+            held_out,
+            scales,
+        });
         trials.store(folder, &mut manifest)?;
         runner::warn_of_changes(warn);
         manifest.planned = if manifest.partial { budget } else { manifest.rows };

@@ -1,14 +1,17 @@
 //! Iterated racing, after López-Ibáñez, Dubois-Lacoste, Pérez Cáceres, Birattari and Stützle, The irace
 //! Package; and random search.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use super::space::{Point, Space};
 use super::trials::{Instance, Observation, Trials};
+use crate::analysis::RATE_MARGIN;
 use crate::error::Result;
 use crate::methods::Random;
-use crate::spec::{Goal, between};
-use crate::stats::{ALPHA, paired_t_test};
+use crate::metrics::Metric;
+use crate::spec::between;
+use crate::stats::{ALPHA, paired_t_test, wilson};
 use crate::store::Candidate;
 
 /// The instances that all candidates of a race see before the first test.
@@ -22,28 +25,32 @@ struct Entrant {
 }
 
 impl Entrant {
-    /// Σ cost / Σ solved on these instances; infinite without a success.
+    /// Σ cost / Σ weight on these instances; infinite without any weight.
     fn cost<'a>(&self, instances: impl IntoIterator<Item = &'a usize>) -> f64 {
-        let (cost, solved) = instances
-            .into_iter()
-            .map(|instance| self.seen[instance])
-            .fold((0.0, 0.0), |(cost, solved), own| (cost + own.cost, solved + own.solved));
-        if solved > 0.0 { cost / solved } else { f64::INFINITY }
+        let runs = instances.into_iter().map(|instance| self.seen[instance]);
+        let (cost, weight) = runs.fold((0.0, 0.0), |(cost, weight), run| (cost + run.cost, weight + run.weight));
+        if weight > 0.0 { cost / weight } else { f64::INFINITY }
+    }
+
+    fn solve_rate(&self) -> f64 {
+        self.seen.values().filter(|run| run.is_solved).count() as f64 / self.seen.len().max(1) as f64
     }
 
     /// The cost with one more failure and one standard error on top, so that few lucky runs do not
     /// outrank many good ones. Mean iterations break ties.
-    fn standing(&self) -> (f64, f64) {
+    fn standing(&self) -> [f64; 2] {
         let sum = |term: &dyn Fn(&Observation) -> f64| self.seen.values().map(term).sum::<f64>();
         let (cost, count) = (self.cost(self.seen.keys()), self.seen.len() as f64);
-        let error = sum(&|own| (own.cost - cost * own.solved).powi(2)).sqrt() / sum(&|own| own.solved);
-        (if cost.is_finite() { cost * (1.0 + 1.0 / count) + error } else { cost }, sum(&|own| own.iterations) / count)
+        let error = sum(&|run| (run.cost - cost * run.weight).powi(2)).sqrt() / sum(&|run| run.weight);
+        let guarded = if cost.is_finite() { cost * (1.0 + cost.signum() / count) + error } else { cost };
+        [guarded, sum(&|run| run.iterations) / count]
     }
 }
 
 pub(super) struct Search<'a> {
     space: Space<'a>,
     instances: Vec<Instance>,
+    metric: &'a Metric,
     budget: usize,
     spent: usize,
     random: Random,
@@ -55,10 +62,11 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(space: Space<'a>, instances: Vec<Instance>, budget: usize, seed: u64) -> Self {
+    pub fn new(space: Space<'a>, instances: Vec<Instance>, metric: &'a Metric, budget: usize, seed: u64) -> Self {
         Self {
             space,
             instances,
+            metric,
             budget,
             spent: 0,
             random: Random::new(seed),
@@ -68,24 +76,31 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The leader's configuration, once any has solved a puzzle.
+    /// The leader's configuration, once any has a score. A metric of cost needs a solved puzzle too.
     pub fn winner(&self) -> Option<usize> {
-        self.alive
-            .iter()
-            .map(|&place| &self.entrants[place])
-            .find(|entrant| entrant.seen.values().any(|run| run.solved > 0.0))
-            .map(|entrant| entrant.config)
+        let needs_success = self.metric.statistic().is_none() || self.metric.rewards_failing();
+        let counts = |run: &Observation| run.weight > 0.0 && (run.is_solved || !needs_success);
+        let mut entrants = self.alive.iter().map(|&place| &self.entrants[place]);
+        entrants.find(|entrant| entrant.seen.values().any(counts)).map(|entrant| entrant.config)
+    }
+
+    /// The solve rate below which an entrant cannot be best, where giving up would improve the metric. It is the margin
+    /// below the best rate in the race, or below one that a former entrant surely had.
+    fn least_solve_rate(&self) -> f64 {
+        let in_race = self.alive.iter().map(|&place| self.entrants[place].solve_rate());
+        let tried = self.entrants.iter().filter(|entrant| !entrant.seen.is_empty());
+        let surely = tried.map(|entrant| wilson(entrant.solve_rate(), entrant.seen.len() as f64).0);
+        if self.metric.rewards_failing() { in_race.chain(surely).fold(0.0, f64::max) - RATE_MARGIN } else { 0.0 }
     }
 
     /// Every candidate's score, and the leader's over time.
-    pub fn history(&self, goal: Goal) -> (Vec<Candidate>, Vec<(usize, f64)>) {
-        let score =
-            |cost: f64| Some(if goal == Goal::SolveRate { 1.0 / cost } else { cost }).filter(|score| score.is_finite());
-        let tried = self.entrants.iter().filter(|own| !own.seen.is_empty());
-        let candidates = tried.map(|own| Candidate {
-            config: own.config,
-            runs: own.seen.len(),
-            score: score(own.cost(own.seen.keys())),
+    pub fn history(&self) -> (Vec<Candidate>, Vec<(usize, f64)>) {
+        let score = |cost: f64| Some(Observation::score(self.metric, cost)).filter(|score| score.is_finite());
+        let tried = self.entrants.iter().filter(|entrant| !entrant.seen.is_empty());
+        let candidates = tried.map(|entrant| Candidate {
+            config: entrant.config,
+            runs: entrant.seen.len(),
+            score: score(entrant.cost(entrant.seen.keys())),
         });
         let of_leader = |&(runs, leader): &(usize, usize)| {
             let leader = &self.entrants[leader];
@@ -129,15 +144,16 @@ impl<'a> Search<'a> {
     }
 
     fn rank(&mut self) {
-        let mut ranked: Vec<_> = self
-            .alive
-            .iter()
-            .map(|&place| (self.entrants[place].standing(), self.entrants[place].seen.is_empty(), place))
-            .collect();
-        ranked.sort_by(|(a, a_untried, _), (b, b_untried, _)| {
-            a_untried.cmp(b_untried).then(a.0.total_cmp(&b.0)).then(a.1.total_cmp(&b.1))
+        let least_rate = self.least_solve_rate();
+        let key = |place: usize| {
+            let (entrant, [cost, iterations]) = (&self.entrants[place], self.entrants[place].standing());
+            [entrant.seen.is_empty().into(), (least_rate - entrant.solve_rate()).max(0.0), cost, iterations]
+        };
+        let mut ranked: Vec<([f64; 4], usize)> = self.alive.iter().map(|&place| (key(place), place)).collect();
+        ranked.sort_by(|(a, _), (b, _)| {
+            a.iter().zip(b).fold(Ordering::Equal, |order, (a, b)| order.then(a.total_cmp(b)))
         });
-        self.alive = ranked.into_iter().map(|(.., place)| place).collect();
+        self.alive = ranked.into_iter().map(|(_, place)| place).collect();
         self.progress.extend(self.alive.first().map(|&leader| (self.spent, leader)));
     }
 
@@ -219,18 +235,25 @@ impl<'a> Search<'a> {
     /// Drops those whom a paired t-test finds worse than the best on these instances. An elite stays
     /// until the others have seen as many instances as it has.
     fn drop_losers(&mut self, instances: &[usize]) {
-        let costs = self.alive.iter().map(|&place| (self.entrants[place].cost(instances), &self.entrants[place]));
+        let least_rate = self.least_solve_rate();
+        let entrants = self.alive.iter().map(|&place| &self.entrants[place]);
+        let costs = entrants
+            .filter(|entrant| entrant.solve_rate() >= least_rate)
+            .map(|entrant| (entrant.cost(instances), entrant));
         let Some((least, best)) = costs.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(least, _)| least.is_finite())
         else {
             return;
         };
-        // A run's cost less what its success is worth at the best's rate. Its mean is above zero for a worse entrant.
-        let excess =
-            |entrant: &Entrant, instance: &usize| entrant.seen[instance].cost - least * entrant.seen[instance].solved;
+        // A run's cost minus what its weight is worth at the best's rate. Its mean is above zero for a worse entrant.
+        let excess = |run: &Observation| run.cost - least * run.weight;
+        let failure = |run: &Observation| f64::from(!run.is_solved);
+        let is_worse = |entrant: &Entrant, loss: &dyn Fn(&Observation) -> f64| {
+            let difference = |instance: &usize| loss(&entrant.seen[instance]) - loss(&best.seen[instance]);
+            paired_t_test(&instances.iter().map(difference).collect::<Vec<_>>()) < ALPHA
+        };
         let stays = |entrant: &Entrant| {
-            let differences: Vec<f64> =
-                instances.iter().map(|instance| excess(entrant, instance) - excess(best, instance)).collect();
-            instances.len() < FIRST_TEST || entrant.seen.len() > instances.len() || paired_t_test(&differences) >= ALPHA
+            let loss: &dyn Fn(&Observation) -> f64 = if entrant.solve_rate() < least_rate { &failure } else { &excess };
+            instances.len() < FIRST_TEST || entrant.seen.len() > instances.len() || !is_worse(entrant, loss)
         };
         self.alive = self.alive.iter().copied().filter(|&place| stays(&self.entrants[place])).collect();
     }

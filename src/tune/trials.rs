@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::methods::Values;
+use crate::metrics::{Formula, ITERATIONS, Metric, RunFacts};
 use crate::runner::{RunOptions, Scheduler, Task, Work, shuffled};
-use crate::spec::{Config, Goal, PuzzleSet, Run, SolverSpec, TuneSettings};
+use crate::spec::{Config, PuzzleSet, Run, SolverSpec, TuneSettings};
 use crate::store::{Alias, Folder, Identity, Journal, Location, Manifest, Provenance, Status, write_results};
 
 /// A puzzle with a seed. All candidates meet the same ones.
@@ -18,12 +19,33 @@ pub(super) struct Instance {
     pub repeat: u32,
 }
 
-/// What a run counts for. Every goal is to lower Σ cost / Σ solved: runs, iterations or seconds for a success.
+/// What a run counts for. Every search is to lower Σ cost / Σ weight.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Observation {
     pub cost: f64,
-    pub solved: f64,
+    pub weight: f64,
+    pub is_solved: bool,
     pub iterations: f64,
+}
+
+impl Observation {
+    /// A rate is taken as the runs that a success costs, and any other metric in which higher is better as its negative.
+    fn new(metric: &Metric, run: RunFacts, iterations: f64) -> Self {
+        let (cost, weight) = match metric.term(run).unwrap_or_default() {
+            (successes, runs) if matches!(metric.formula, Formula::Rate(_)) => (runs, successes),
+            (total, weight) => (if metric.higher_is_better() { -total } else { total }, weight),
+        };
+        Self { cost, weight, is_solved: run.is_solved, iterations }
+    }
+
+    /// The metric's value for a ratio of cost to weight.
+    pub fn score(metric: &Metric, cost: f64) -> f64 {
+        match metric.formula {
+            Formula::Rate(_) => 1.0 / cost,
+            _ if metric.higher_is_better() => -cost,
+            _ => cost,
+        }
+    }
 }
 
 struct Batch {
@@ -49,7 +71,7 @@ pub(super) struct Trials<'a> {
     solver: &'a SolverSpec<'a>,
     sets: &'a [Arc<PuzzleSet>],
     seed: u64,
-    goal: Goal,
+    metric: &'a Metric,
     configs: Vec<Arc<Config>>,
     by_name: HashMap<String, usize>,
     journal: Journal,
@@ -71,7 +93,7 @@ impl<'a> Trials<'a> {
         folder: &Folder,
         solver: &'a SolverSpec<'a>,
         sets: &'a [Arc<PuzzleSet>],
-        settings: TuneSettings,
+        settings: &'a TuneSettings,
         manifest: &Manifest,
         options: &RunOptions,
         warn: impl Fn(&str),
@@ -87,12 +109,12 @@ impl<'a> Trials<'a> {
         })?;
         journal.warnings.iter().for_each(|warning| warn(warning));
         let scheduler = Scheduler::new(options.threads, settings.budget, options.shows_progress)?;
-        let (seed, goal) = (manifest.layout.seed, settings.goal);
+        let (seed, metric) = (manifest.layout.seed, &settings.metric);
         Ok(Self {
             solver,
             sets,
             seed,
-            goal,
+            metric,
             configs: Vec::new(),
             by_name: HashMap::new(),
             provenance: journal.provenance(&manifest.inputs),
@@ -167,27 +189,27 @@ impl<'a> Trials<'a> {
             runs.iter().zip(&identities).filter_map(|(&run, identity)| Some((run, *self.stored.get(identity)?))),
         );
         let mut reader = self.journal.reader();
-        let observe = |identity: &Identity| {
-            let head = reader.read(*self.stored.get(identity).ok_or_else(Error::interrupted)?)?.head;
-            if self.goal == Goal::Iterations
-                && head.iterations.is_none()
-                && matches!(head.status, Status::Solved | Status::Unsolved)
-            {
-                return Err(self
-                    .solver
-                    .error("method", "this solver reports no iterations, so they cannot be the `metric` of `[tune]`"));
+        let observe = |(run, identity): (&Run, &Identity)| {
+            let record = reader.read(*self.stored.get(identity).ok_or_else(Error::interrupted)?)?;
+            let (head, column) = (&record.head, self.metric.column());
+            let has_ended = matches!(head.status, Status::Solved | Status::Unsolved);
+            if column == Some(ITERATIONS) && head.iterations.is_none() && has_ended {
+                let message = "this solver reports no iterations, so they cannot be the `metric` of `[tune]`";
+                return Err(self.solver.error("method", message));
             }
             // A run that was killed is charged as much as the longest so far.
             self.most_iterations = self.most_iterations.max(head.iterations.unwrap_or(0));
             let iterations = head.iterations.unwrap_or(self.most_iterations) as f64;
-            let cost = match self.goal {
-                Goal::SolveRate => 1.0,
-                Goal::Iterations => iterations,
-                Goal::ErtSeconds => head.cpu_seconds,
+            let value = match column {
+                _ if head.status == Status::Error && self.metric.statistic().is_some() => None,
+                Some(ITERATIONS) => Some(iterations),
+                column => column.and_then(|column| record.value(column, &self.sets[run.set], run.puzzle)),
             };
-            Ok(Observation { cost, solved: (head.status == Status::Solved).into(), iterations })
+            let timeout_seconds = self.configs[run.config].info.timeout_seconds;
+            let facts = RunFacts { is_solved: head.status == Status::Solved, value, timeout_seconds };
+            Ok(Observation::new(self.metric, facts, iterations))
         };
-        identities.iter().map(observe).collect()
+        runs.iter().zip(&identities).map(observe).collect()
     }
 
     /// Writes all runs of the search, and lists its configurations in the manifest.

@@ -209,3 +209,25 @@ fn a_budget_of_iterations_has_no_value_for_a_solver_that_counts_none() {
     lab.exits(1, "run spec.toml --out out --allow-commands");
     assert_eq!(lab.csv("out/tables/t.csv")[0]["solve_rate@1000"], "");
 }
+
+#[test]
+fn tune_takes_the_metrics_of_one_run_and_giving_up_does_not_win() {
+    let best_of = |lab: &Lab, metric: &str| {
+        lab.ok(&format!("tune spec.toml --out out --allow-commands --set tune.metric={metric}"));
+        assert!(lab.csv("out/tables/holdout.csv")[0].contains_key(metric), "{metric}");
+        lab.text("out/best.toml")
+    };
+    let lab = by_chance(100, "chance = [0.3, 1.0]; cost = [1, 8]", "[tune]\nbudget = 400");
+    // The lower chance also takes a tenth of the iterations.
+    lab.write("made_up.py", lab.text("made_up.py").replace("1000 * cost", "1000 * chance**2 * cost"));
+    for metric in ["mean_iterations", "solve_rate@2000"] {
+        assert_has(&best_of(&lab, metric), "chance = 1.0\ncost = 1");
+    }
+    assert_has(&best_of(&lab, "mean_stat_score"), "chance = 0.3");
+    lab.write("spec.toml", format!("higher_is_better = 'stat_score'\n{}", lab.text("spec.toml")));
+    for metric in ["mean_stat_score", "mean_accuracy", "par2_seconds"] {
+        assert_has(&best_of(&lab, metric), "chance = 1.0");
+    }
+    let refused = lab.exits(2, "tune spec.toml --out out --allow-commands --set tune.metric=median_iterations");
+    assert_has(&refused.err, "cannot be the `metric`");
+}

@@ -18,7 +18,7 @@ const WIDE: &str = "steps = 2000; temperature = { from = 0.05, to = 50.0, scale 
 fn both_strategies_leave_the_hot_region_and_keep_to_budget_and_holdout() {
     for strategy in ["racing", "random"] {
         let lab = lab(WIDE, &format!("strategy = '{strategy}'"));
-        assert_has(&lab.ok("tune spec.toml --out out").out, "Winner less defaults");
+        assert_has(&lab.ok("tune spec.toml --out out").out, "the winner minus the defaults");
         let rows = lab.rows("out");
         assert!((2000..=3000).contains(&rows.len()), "{}", rows.len());
         let of = |set: &str, name: &str| -> BTreeSet<&str> {
