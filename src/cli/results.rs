@@ -12,11 +12,12 @@ use crate::analysis::{Results, compare_folders};
 use crate::error::{Error, Result, excerpt};
 use crate::methods;
 use crate::os;
-use crate::report::{self, Digest, Ruling, comparison_sheet, count_of, csv, terminal};
+use crate::report::{self, Digest, Ruling, Sheet, comparison_sheet, count_of, csv, terminal};
 use crate::spec::{Filter, Key, Source};
 use crate::store::{self, Folder, Latest, Manifest, Merge, ReportFolder};
 
 const MOST_ROWS: usize = 80;
+const MOST_REASONS: usize = 12;
 
 /// Opens a spec. One that lies in a results folder has its paths where the original had them.
 pub(super) fn open_spec(path: &Path) -> Result<Source> {
@@ -69,8 +70,14 @@ fn present(folder: &Path, digest: &Digest, check: Check, counts: Option<&str>) -
     if let Some(counts) = counts {
         let tables = [Some(&digest.summary), digest.claims.as_ref().map(|claims| &claims.brief)];
         let tables = tables.into_iter().flatten().filter(|sheet| !sheet.rows.is_empty());
-        let mut text: String = tables.map(|sheet| terminal(sheet, MOST_ROWS) + "\n").collect();
-        let reasons = digest.verdicts.iter().take(MOST_ROWS);
+        let caption =
+            |sheet: &Sheet| if sheet.caption.is_empty() { String::new() } else { format!("{}\n", sheet.caption) };
+        let mut text: String = tables.map(|sheet| terminal(sheet, MOST_ROWS) + &caption(sheet) + "\n").collect();
+        // Of many claims, only the main ones and the surprises get their reasons here.
+        let are_few = digest.verdicts.len() <= MOST_REASONS;
+        let reasons =
+            digest.verdicts.iter().filter(|ruling| are_few || ruling.is_main || ruling.verdict != ruling.expected);
+        let reasons = reasons.take(MOST_ROWS);
         text.extend(
             reasons.map(|ruling| format!("{}: {}\n", excerpt(&ruling.claim, 90), excerpt(&ruling.reason, 1000))),
         );

@@ -1,10 +1,13 @@
 //! The table of claims.
 
+use serde::Serialize;
+
 use super::caveats::mark_of_lower_bound;
+use super::names::Names;
 use super::reasons::reason;
 use super::sheets::{Cell, Heading, Sheet, Views};
-use super::wording::{MISSING, estimate_of, metric_label, number, p_value};
-use crate::analysis::Judgement;
+use super::wording::{MISSING, estimate_of, number, p_phrase, p_value, value_of};
+use crate::analysis::{Evidence, Judgement};
 use crate::methods::Value;
 use crate::spec::{Assertion, Claim, Verdict};
 
@@ -40,15 +43,70 @@ fn outcome(judgement: &Judgement) -> String {
     }
 }
 
-fn row(judgement: &Judgement) -> Vec<Cell> {
-    let (claim, measured, (published, stated)) = (judgement.claim, judgement.measured, stated(judgement.claim));
-    let shown = match measured {
+fn measured(judgement: &Judgement) -> String {
+    match judgement.measured {
         None => MISSING.into(),
-        Some(best) if matches!(claim.assertion, Assertion::Best { .. }) => exact(best.value),
+        Some(best) if matches!(judgement.claim.assertion, Assertion::Best { .. }) => exact(best.value),
         Some(estimate) => {
-            format!("{}{}", mark_of_lower_bound(judgement.is_lower_bound), estimate_of(&claim.metric, estimate))
+            format!(
+                "{}{}",
+                mark_of_lower_bound(judgement.is_lower_bound),
+                estimate_of(&judgement.claim.metric, estimate)
+            )
         }
-    };
+    }
+}
+
+/// A verdict as a page opens with it.
+#[derive(Clone, Serialize)]
+pub(crate) struct Headline {
+    pub title: String,
+    pub verdict: &'static str,
+    numbers: String,
+}
+
+impl Headline {
+    fn new(judgement: &Judgement, names: &Names) -> Self {
+        let (claim, finding) = (judgement.claim, &judgement.finding);
+        let metric = super::wording::capitalised(&names.selecting(&claim.filter).metric(&claim.metric));
+        let numbers = match (&finding.evidence, &claim.assertion) {
+            _ if finding.verdict == Verdict::NotRun => reason(judgement),
+            (Evidence::Sides { values, .. }, assertion) => {
+                let [first, second] = values.map(|value| value_of(&claim.metric, value));
+                let test = finding.p_value.filter(|_| matches!(assertion, Assertion::Beats(_)));
+                format!(
+                    "{metric}: {first} against {second}{}",
+                    test.map_or(String::new(), |p| format!(", {}", p_phrase(p)))
+                )
+            }
+            (_, Assertion::Best { key, from, to }) => {
+                format!("Best {}: {}; claimed {} to {}", names.key(key), measured(judgement), exact(*from), exact(*to))
+            }
+            _ => format!("{metric}: {}; claimed {}", measured(judgement), stated(claim).1),
+        };
+        Self { title: claim.title.clone().unwrap_or(claim.name.clone()), verdict: finding.verdict.name(), numbers }
+    }
+}
+
+/// The main findings. Where no claim is marked as one, they are the first few, with the surprises in front.
+pub(super) fn leading<'a>(judgements: &'a [Judgement<'a>]) -> Vec<&'a Judgement<'a>> {
+    const MOST_UNMARKED: usize = 8;
+    let mut leading: Vec<&Judgement> = judgements.iter().filter(|judgement| judgement.claim.is_main).collect();
+    if leading.is_empty() {
+        leading.extend(judgements);
+        leading.sort_by_key(|judgement| judgements.len() > MOST_UNMARKED && !judgement.is_surprise());
+        leading.truncate(MOST_UNMARKED);
+    }
+    leading
+}
+
+pub(super) fn headlines(judgements: &[Judgement], names: &Names) -> Vec<Headline> {
+    leading(judgements).into_iter().map(|judgement| Headline::new(judgement, names)).collect()
+}
+
+fn row(judgement: &Judgement, names: &Names) -> Vec<Cell> {
+    let (claim, shown, (published, stated)) = (judgement.claim, measured(judgement), stated(judgement.claim));
+    let measured = judgement.measured;
     let (low, high) = measured.and_then(|estimate| estimate.interval).filter(|_| !judgement.finding.is_exact).unzip();
     let numbers =
         [published, measured.map(|estimate| estimate.value), low, high].map(|value| Cell::number(value, number));
@@ -63,12 +121,12 @@ fn row(judgement: &Judgement) -> Vec<Cell> {
     ]
     .map(Cell::text);
     let test = [Cell::number(judgement.finding.p_value, p_value), Cell::text(claim.is_main)];
-    let for_readers = [metric_label(&claim.metric, claim.filter.statuses().as_deref()), shown, outcome(judgement)];
-    let names = [&claim.name, &claim.source].map(Cell::text);
-    names.into_iter().chain(numbers).chain(verdicts).chain(test).chain(for_readers.map(Cell::text)).collect()
+    let for_readers = [names.selecting(&claim.filter).metric(&claim.metric), shown, outcome(judgement)];
+    let identity = [&claim.name, &claim.source].map(Cell::text);
+    identity.into_iter().chain(numbers).chain(verdicts).chain(test).chain(for_readers.map(Cell::text)).collect()
 }
 
-pub(super) fn sheet(judgements: &[Judgement]) -> Views {
+pub(super) fn sheet(judgements: &[Judgement], names: &Names) -> Views {
     let in_csv = [
         "claim",
         "source",
@@ -86,10 +144,10 @@ pub(super) fn sheet(judgements: &[Judgement]) -> Views {
         "p",
         "main",
     ];
-    let mut all = Sheet::new(&in_csv, judgements.iter().map(row).collect());
+    let mut all = Sheet::new(&in_csv, judgements.iter().map(|judgement| row(judgement, names)).collect());
     all.headings.extend([
         Heading::new("label", "metric"),
-        Heading::new("shown", "measured (95% interval)"),
+        Heading::new("shown", "measured"),
         Heading::new("outcome", "verdict"),
     ]);
     Views {

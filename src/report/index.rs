@@ -5,6 +5,7 @@ use std::path::Path;
 use super::export::{csv, markdown};
 use super::findings::tally;
 use super::sheets::{Cell, Heading, Sheet};
+use super::wording::listed;
 use super::{Digest, PAGE, page};
 use crate::error::Result;
 use crate::spec::Verdict;
@@ -19,19 +20,25 @@ pub(crate) struct Paper {
     pub digest: Digest,
 }
 
-/// Claims that follow from a calibration count for nothing.
-fn verdicts<'a>(papers: impl Iterator<Item = &'a Paper>) -> Vec<Verdict> {
-    papers.flat_map(|paper| &paper.digest.verdicts).filter(|own| !own.is_calibration).map(|own| own.verdict).collect()
+impl Paper {
+    /// Claims that follow from a calibration count for nothing.
+    fn tally(&self) -> String {
+        let real = self.digest.verdicts.iter().filter(|ruling| !ruling.is_calibration);
+        tally(&real.map(|ruling| ruling.verdict).collect::<Vec<_>>(), "claim")
+    }
+
+    fn main_findings(&self) -> impl Iterator<Item = String> {
+        self.digest.headlines.iter().map(|finding| format!("{}: {}", finding.title, finding.verdict.replace('_', " ")))
+    }
 }
 
-fn headlines(papers: &[Paper]) -> Vec<String> {
-    let headline = |is_main: bool| {
-        let own = || papers.iter().filter(|paper| paper.is_main == is_main);
-        own().next().map(|_| {
-            format!("{}: {}", own().map(|paper| paper.name).collect::<Vec<_>>().join(", "), tally(&verdicts(own())))
-        })
-    };
-    [true, false].into_iter().filter_map(headline).collect()
+/// Papers beyond the five count only if none of those was run.
+fn headline(papers: &[Paper]) -> String {
+    let counted: Vec<&Paper> =
+        papers.iter().filter(|paper| paper.is_main || papers.iter().all(|paper| !paper.is_main)).collect();
+    let main = counted.iter().flat_map(|paper| &paper.digest.verdicts).filter(|ruling| ruling.is_main);
+    let verdicts: Vec<Verdict> = main.map(|ruling| ruling.verdict).collect();
+    format!("{}: {}", listed(counted.iter().map(|paper| paper.name)), tally(&verdicts, "main finding"))
 }
 
 fn all_claims(papers: &[Paper]) -> Sheet {
@@ -43,25 +50,29 @@ fn all_claims(papers: &[Paper]) -> Sheet {
     all
 }
 
-/// Returns the counts of the verdicts, in sentences.
+/// Returns the main findings, as lines for the terminal.
 pub(crate) fn write_index(folder: &Path, papers: &[Paper]) -> Result<Vec<String>> {
     let mut text = "# Verdicts\n\nverdicts.csv has the values, intervals and notes. A calibration is a value that our settings were fitted to.\n".to_owned();
-    let mut sections = Vec::new();
+    let (mut sections, mut lines) = (Vec::new(), Vec::new());
     for (paper, claims) in papers.iter().filter_map(|paper| Some((paper, paper.digest.claims.as_ref()?))) {
         let columns = claims.full.select(&["claim", "verdict", "expected", "calibration"]);
-        text += &format!("\n## [{0}]({0}/{PAGE})\n\n{1}", paper.name, markdown(&columns));
-        let tally = tally(&verdicts([paper].into_iter()));
+        let findings: String = paper.main_findings().map(|finding| format!("- {finding}\n")).collect();
+        text += &format!("\n## [{0}]({0}/{PAGE})\n\n{findings}\n{1}", paper.name, markdown(&columns));
+        lines.push(format!("{}: {}", paper.name, paper.tally()));
+        lines.extend(paper.main_findings().map(|finding| format!("  {finding}")));
         sections.push(page::Section {
             name: paper.name,
             description: &paper.description,
-            tally,
+            verdicts: &paper.digest.headlines,
+            figure: paper.digest.figure.as_ref(),
+            tally: paper.tally(),
             claims: &claims.shown,
         });
     }
-    let (headlines, folder) = (headlines(papers), ReportFolder::lock(folder)?);
-    let texts = [csv(&all_claims(papers)), text, page::index(&headlines, &sections)?];
+    let (headline, folder) = (headline(papers), ReportFolder::lock(folder)?);
+    let texts = [csv(&all_claims(papers)), text, page::index(&headline, &sections)?];
     Paper::INDEX_FILES.iter().zip(texts).try_for_each(|(name, text)| folder.write(name, &text))?;
-    Ok(headlines)
+    Ok([lines, vec![headline]].concat())
 }
 
 impl Paper {

@@ -11,6 +11,7 @@ mod findings;
 mod index;
 mod latex;
 mod latex_table;
+mod leaders;
 mod math;
 mod names;
 mod page;
@@ -33,6 +34,7 @@ use figure::Picture;
 use files::{IMAGES, figure_file};
 pub(crate) use files::{files_of_run, files_of_search};
 pub(crate) use index::{Paper, write_index};
+use names::Names;
 use sheets::Views;
 pub(crate) use sheets::{Cell, Sheet, comparison_sheet};
 use warnings::Warning;
@@ -55,6 +57,9 @@ pub(crate) struct Digest {
     pub tuning: Vec<String>,
     pub warnings: Vec<String>,
     pub verdicts: Vec<Ruling>,
+    /// The main findings, and the first figure.
+    pub headlines: Vec<claims::Headline>,
+    pub figure: Option<page::Drawing>,
 }
 
 /// How a claim came out.
@@ -66,6 +71,7 @@ pub(crate) struct Ruling {
     pub expected: Verdict,
     pub reason: String,
     pub is_calibration: bool,
+    pub is_main: bool,
 }
 
 impl Ruling {
@@ -77,6 +83,7 @@ impl Ruling {
             expected: judgement.claim.expected,
             reason: reasons::reason(judgement),
             is_calibration: judgement.claim.is_calibration,
+            is_main: judgement.claim.is_main,
         }
     }
 }
@@ -87,6 +94,7 @@ struct Contents<'a> {
     outputs: &'a Outputs,
     overview: &'a Overview<'a>,
     presolved: &'a Presolved,
+    names: Names<'a>,
     judgements: Vec<Judgement<'a>>,
     comparisons: Vec<Comparison>,
     comparison_sheet: Sheet,
@@ -106,11 +114,13 @@ impl<'a> Contents<'a> {
     ) -> Result<Self> {
         let judgements: Vec<Judgement> =
             outputs.claims.par_iter().map(|claim| analysis::judge(claim, results)).collect();
+        let names = Names::new(&outputs.look.labels, results, &Filter::default());
         let all_sets: Vec<_> = overview.sets.iter().collect();
         let held_out = results.manifest.tuning.as_ref().map(|_| tuning::held_out_sets(results, overview));
         let comparisons = analysis::compare_on_sets(held_out.as_ref().unwrap_or(&all_sets));
         let mut summary = sheets::summary(&all_sets, presolved);
         held_out.iter().for_each(|sets| summary.brief = sheets::summary(sets, presolved).brief);
+        summary.brief = leaders::for_terminal(summary.brief, held_out.as_ref().unwrap_or(&all_sets), &names);
         let mut tables: Vec<_> = outputs
             .tables
             .par_iter()
@@ -123,12 +133,13 @@ impl<'a> Contents<'a> {
             .map(|figure| Ok((figure.name.clone(), figure::draw(figure, results, presolved)?)));
         let mut figures: Vec<_> = figures.collect::<Result<_>>()?;
         figures.extend(tuning::figures(results, &outputs.look));
-        let (claims, comparison_sheet) = (claims::sheet(&judgements), comparison_sheet(&comparisons));
+        let (claims, comparison_sheet) = (claims::sheet(&judgements, &names), comparison_sheet(&comparisons));
         Ok(Self {
             results,
             outputs,
             overview,
             presolved,
+            names,
             judgements,
             comparisons,
             comparison_sheet,
@@ -150,15 +161,19 @@ impl<'a> Contents<'a> {
         self.figures.par_iter().map(|(name, picture)| write_picture(folder, name, picture)).collect()
     }
 
-    fn page(&self, figures: Vec<page::Drawing>, warnings: &[Warning], spec: &str) -> Result<String> {
+    fn page(&self, figures: &[page::Drawing], warnings: &[Warning], spec: &str) -> Result<String> {
         let Self { results, overview, .. } = *self;
-        let findings = match results.manifest.tuning {
-            Some(_) => tuning::findings(results),
-            None => findings::findings(self),
-        };
+        let (names, is_tuning) = (&self.names, results.manifest.tuning.is_some());
+        let sets: Vec<_> = overview.sets.iter().take(findings::MOST_SETS).collect();
+        let sweeps = self.sweeps.iter().filter(|sweep| sets.iter().any(|set| set.name == sweep.set));
         let page = page::Page {
             manifest: &results.manifest,
-            findings,
+            verdicts: &claims::headlines(&self.judgements, names),
+            tally: findings::on_claims(&self.judgements),
+            outcome: tuning::findings(results),
+            leaders: leaders::best_on_each_set(&sets, names),
+            findings: if is_tuning { Vec::new() } else { findings::findings(self, names) },
+            sweeps: sweeps.map(|sweep| sweeps::SweepView::new(sweep, names)).collect(),
             claims: (!self.judgements.is_empty()).then_some(&self.claims.shown),
             figures,
             tables: self.tables.iter().map(|(name, sheet)| (*name, sheet.for_reader())).collect(),
@@ -173,8 +188,10 @@ impl<'a> Contents<'a> {
         page.render()
     }
 
-    fn digest(self, warnings: Vec<Warning>) -> Digest {
+    fn digest(self, warnings: Vec<Warning>, figure: Option<page::Drawing>) -> Digest {
         Digest {
+            headlines: claims::headlines(&self.judgements, &self.names),
+            figure,
             summary: self.summary.brief,
             claims: (!self.judgements.is_empty()).then_some(self.claims),
             tuning: tuning::findings(self.results),
@@ -216,6 +233,6 @@ pub(crate) fn write(folder: &ReportFolder, rows: &Path, manifest: Manifest, sour
     let on_print = print_warnings::all(&outputs, &contents.tables, &contents.figures);
     warnings.extend(on_print.into_iter().map(|text| Warning { text, is_urgent: true }));
     let figures = contents.write_files(folder)?;
-    write_atomically(&folder.path().join(PAGE), contents.page(figures, &warnings, &source.text)?)?;
-    Ok(contents.digest(warnings))
+    write_atomically(&folder.path().join(PAGE), contents.page(&figures, &warnings, &source.text)?)?;
+    Ok(contents.digest(warnings, figures.into_iter().next()))
 }

@@ -28,6 +28,11 @@ impl<'a> Names<'a> {
         Self { labels, results, configs, status: filter.statuses() }
     }
 
+    /// The same names, for the runs that a filter selects.
+    pub fn selecting(&self, filter: &Filter) -> Self {
+        Self { configs: self.configs.clone(), status: filter.statuses(), ..*self }
+    }
+
     pub fn plain(&self, name: &str) -> String {
         self.labels.get(name).map_or(name, String::as_str).into()
     }

@@ -1,10 +1,12 @@
 //! What a sweep shows: `effects.csv`, and a sentence for each sweep.
 
+use serde::Serialize;
+
+use super::names::Names;
 use super::sheets::{Cell, Sheet};
 use super::wording::{listed, p_phrase, p_value, percent};
 use crate::analysis::{BestValues, Effect, Sweep};
 use crate::methods::Value;
-use crate::spec::Labels;
 
 pub(super) fn sheet(sweeps: &[Sweep]) -> Sheet {
     let row = |sweep: &Sweep, effect: &Effect| {
@@ -15,11 +17,39 @@ pub(super) fn sheet(sweeps: &[Sweep]) -> Sheet {
     Sheet::new(&["set", "solver", "parameter", "metric", "share", "p"], rows.collect())
 }
 
-/// `label` gives a name as the reader should see it.
-pub(super) fn finding(sweep: &Sweep, labels: &Labels) -> String {
-    let label = |name: &str| labels.get(name).map_or(name, String::as_str).to_owned();
-    let metric = labels.get(&sweep.metric.name()).unwrap_or(&sweep.metric.label);
-    let start = format!("{} on {}:", label(&sweep.best.solver), label(sweep.set));
+/// A sweep on the page.
+#[derive(Serialize)]
+pub(super) struct SweepView {
+    finding: String,
+    shares: Vec<Bar>,
+}
+
+#[derive(Serialize)]
+struct Bar {
+    name: String,
+    share: f64,
+    text: String,
+    is_significant: bool,
+}
+
+impl SweepView {
+    /// Of the interactions, only the significant ones get a bar.
+    pub fn new(sweep: &Sweep, names: &Names) -> Self {
+        let bar = |effect: &Effect| {
+            let name = effect.parameters.iter().map(|name| names.plain(name)).collect::<Vec<_>>().join(" × ");
+            let share = effect.share?;
+            Some(Bar { name, share, text: format!("{:.0}%", 100.0 * share), is_significant: effect.is_significant() })
+        };
+        let shown = sweep.effects.iter().filter(|effect| !effect.is_interaction() || effect.is_significant());
+        Self { finding: finding(sweep, names), shares: shown.filter_map(bar).collect() }
+    }
+}
+
+fn finding(sweep: &Sweep, names: &Names) -> String {
+    let label = |name: &str| names.plain(name);
+    let metric = names.metric(&sweep.metric);
+    let metric = metric.trim_end_matches(", all runs");
+    let start = format!("For {} on {},", label(&sweep.best.solver), label(sweep.set));
     let mattering = sweep.effects.iter().filter(|effect| effect.is_significant() && !effect.is_interaction());
     let mut parts: Vec<String> = Vec::new();
     let mut has_best_values = true;

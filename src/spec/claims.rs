@@ -51,6 +51,8 @@ pub(crate) enum Assertion {
 #[derive(Clone, Debug)]
 pub(crate) struct Claim {
     pub name: String,
+    /// The claim in words.
+    pub title: Option<String>,
     pub source: String,
     pub note: String,
     pub filter: Filter,
@@ -71,8 +73,19 @@ const ASSERTIONS: [&str; 6] = ["published", "at_least", "at_most", "beats", "mat
 
 impl Claim {
     pub(super) fn read(node: &Node, words: &Vocabulary) -> Result<Self> {
-        let common =
-            ["name", "source", "note", "where", "metric", "expect", "calibration", "within", "same_puzzles", "main"];
+        let common = [
+            "name",
+            "title",
+            "source",
+            "note",
+            "where",
+            "metric",
+            "expect",
+            "calibration",
+            "within",
+            "same_puzzles",
+            "main",
+        ];
         node.allow("a claim", &[&common[..], &ASSERTIONS, &["of", "sd", "between"]].concat())?;
         let stated: Vec<Node> = ASSERTIONS.iter().filter_map(|key| node.get(key)).collect();
         let [stated] = &stated[..] else {
@@ -111,6 +124,7 @@ impl Claim {
         })?;
         Ok(Self {
             name: node.required("name", "a claim")?.name()?,
+            title: node.optional("title", Node::text)?,
             source: node.optional("source", Node::text)?.unwrap_or_default(),
             note: node.optional("note", Node::text)?.unwrap_or_default(),
             is_calibration: node.optional("calibration", Node::bool)?.unwrap_or(false),

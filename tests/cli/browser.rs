@@ -77,9 +77,9 @@ fn the_page_sorts_and_shows_values_with_no_error_and_no_request() {
     browser.log("performance");
     browser.post("/url", json!({"url": page}));
 
-    let first_column = "[...document.querySelector('tbody').rows].map(row => row.cells[0].textContent)";
+    let first_column = "[...document.querySelector('#sheets tbody').rows].map(row => row.cells[0].textContent)";
     for expected in [["9", "100", "20000"], ["20000", "100", "9"]] {
-        browser.point_at("document.querySelector('th')", &["pointerDown", "pointerUp"]);
+        browser.point_at("document.querySelector('#sheets th')", &["pointerDown", "pointerUp"]);
         assert_eq!(browser.evaluate(first_column), json!(expected));
     }
 

@@ -8,15 +8,6 @@ fn case(name: &str) -> Lab {
     lab
 }
 
-fn run_on_public_puzzles(name: &str) -> Lab {
-    let (lab, data) = (case(name), project(&std::env::var("SUDOKU_LAB_DATA").unwrap()));
-    Printed::of(
-        lab.command("run spec.toml --out out --allow-commands").env("SUDOKU_LAB_DATA", data).output().unwrap(),
-        0,
-    );
-    lab
-}
-
 /// The line of a Markdown table that starts with this name.
 fn line_of(lab: &Lab, table: &str, name: &str) -> String {
     let text = lab.text(&format!("out/tables/{table}.md")).replace('\\', "");
@@ -107,15 +98,6 @@ fn a_large_interaction_gives_the_best_settings() {
 }
 
 #[test]
-#[ignore = "needs SUDOKU_LAB_DATA"]
-fn claims_findings_and_marks_agree() {
-    let lab = run_on_public_puzzles("page-contradicts-itself");
-    assert!(lab.verdicts() == ["reproduced"] && number(&lab.csv("out/claims.csv")[0], "p") < 0.001);
-    assert_has(&lab.text("out/report.html"), "temperature matters");
-    assert!(!line_of(&lab, "rates", "anneal-rows[temperature=0.8]").contains(['*', '<']));
-}
-
-#[test]
 fn the_other_side_of_a_claim_inherits_only_keys_that_it_has() {
     let lab = case("setting-against-baseline");
     lab.run("--allow-commands");
@@ -129,21 +111,6 @@ fn a_small_true_lead_never_differs() {
         lab.run(&format!("--allow-commands --set seed={seed}"));
         assert_ne!(lab.verdicts(), ["differs"]);
     }
-}
-
-#[test]
-#[ignore = "needs SUDOKU_LAB_DATA"]
-fn ten_puzzles_settle_no_published_rate() {
-    assert_eq!(run_on_public_puzzles("ten-puzzles").verdicts(), ["inconclusive"; 2]);
-}
-
-#[test]
-#[ignore = "needs SUDOKU_LAB_DATA"]
-fn more_repeats_of_one_method_make_no_difference() {
-    let lab = run_on_public_puzzles("unequal-repeats");
-    assert_eq!(column(&lab.csv("out/tables/ranks.csv"), "mean_rank_iterations"), ["1.5"; 2]);
-    let pair = &lab.csv("out/comparisons.csv")[0];
-    assert_eq!([number(pair, "solve_rate_p"), number(pair, "iterations_solved_p")], [1.0; 2]);
 }
 
 #[test]
@@ -230,4 +197,59 @@ fn tune_takes_the_metrics_of_one_run_and_giving_up_does_not_win() {
     }
     let refused = lab.exits(2, "tune spec.toml --out out --allow-commands --set tune.metric=median_iterations");
     assert_has(&refused.err, "cannot be the `metric`");
+}
+
+#[test]
+fn the_page_opens_with_the_main_verdicts_and_uses_the_labels() {
+    let claim =
+        |name: &str, keys: &str| format!("[[claim]]\nname = '{name}'\nmetric = 'solve_rate'\nat_least = 0.1\n{keys}\n");
+    let outputs = claim("minor", "") + &claim("major", "title = 'It <solves> some'\nmain = true");
+    let style = "[style]\nlabels = { made-up = 'Ours', easy = 'Simple', chance = 'luck' }\n";
+    let lab = by_chance(30, "chance = [0.2, 0.9]", &(outputs + &figure("a #1", "bar", "") + style));
+    lab.run("--allow-commands");
+    assert_eq!(column(&lab.csv("out/claims.csv"), "main"), ["false", "true"]);
+    let page = lab.text("out/report.html");
+    let (opening, rest) = page.split_once("<figure").unwrap();
+    assert!(opening.contains("It &lt;solves&gt; some") && !opening.contains("minor"));
+    assert_has(opening, "Ours, luck = 0.9");
+    for part in ["For Ours on Simple, luck matters", "href=\"figures/a%20%231.pdf\"", "class=\"shares\"", "minor"] {
+        assert_has(rest, part);
+    }
+}
+
+mod public_data {
+    use super::*;
+
+    fn run_on_public_puzzles(name: &str) -> Lab {
+        let (lab, data) = (case(name), project(&std::env::var("SUDOKU_LAB_DATA").unwrap()));
+        Printed::of(
+            lab.command("run spec.toml --out out --allow-commands").env("SUDOKU_LAB_DATA", data).output().unwrap(),
+            0,
+        );
+        lab
+    }
+
+    #[test]
+    #[ignore = "needs SUDOKU_LAB_DATA"]
+    fn claims_findings_and_marks_agree() {
+        let lab = run_on_public_puzzles("page-contradicts-itself");
+        assert!(lab.verdicts() == ["reproduced"] && number(&lab.csv("out/claims.csv")[0], "p") < 0.001);
+        assert_has(&lab.text("out/report.html"), "temperature matters");
+        assert!(!line_of(&lab, "rates", "anneal-rows[temperature=0.8]").contains(['*', '<']));
+    }
+
+    #[test]
+    #[ignore = "needs SUDOKU_LAB_DATA"]
+    fn ten_puzzles_settle_no_published_rate() {
+        assert_eq!(run_on_public_puzzles("ten-puzzles").verdicts(), ["inconclusive"; 2]);
+    }
+
+    #[test]
+    #[ignore = "needs SUDOKU_LAB_DATA"]
+    fn more_repeats_of_one_method_make_no_difference() {
+        let lab = run_on_public_puzzles("unequal-repeats");
+        assert_eq!(column(&lab.csv("out/tables/ranks.csv"), "mean_rank_iterations"), ["1.5"; 2]);
+        let pair = &lab.csv("out/comparisons.csv")[0];
+        assert_eq!([number(pair, "solve_rate_p"), number(pair, "iterations_solved_p")], [1.0; 2]);
+    }
 }

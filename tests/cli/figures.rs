@@ -148,9 +148,7 @@ fn the_page_says_where_a_sweep_is_best_and_what_to_cite() {
     let lab = Lab::with_spec(&(generated("some", 60, 45) + &solver("anneal-rows", "steps = [1, 30, 20_000]")));
     lab.run("");
     let page = lab.text("out/report.html");
-    for part in
-        ["Its best value is 20000, which touches the upper end", "We ran anneal-rows (", "Jakobus, Riebsamen and Ewig"]
-    {
+    for part in ["is best at 20000, at the upper end", "We ran anneal-rows (", "Jakobus, Riebsamen and Ewig"] {
         assert_has(&page, part);
     }
 }

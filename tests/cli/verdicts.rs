@@ -60,7 +60,7 @@ fn the_summary_and_the_page_count_the_runs_that_the_presolve_finished() {
     let idle = rows.iter().filter(|row| row["config"] == "dlx[presolve=singles]" && row["iterations"] == "0").count();
     assert!((150..200).contains(&idle));
     assert_eq!(column(&lab.csv("out/summary.csv"), "presolved"), [idle.to_string(), idle.to_string(), "0".into()]);
-    assert_has(&lab.text("out/report.html"), &format!("The presolve alone finished {idle} of"));
+    assert_has(&lab.text("out/report.html"), &format!("the presolve alone finished {idle} of"));
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn the_best_of_a_sweep_has_its_equals_named() {
     let lab = Lab::with_spec(&(generated("some", 100, 40) + &sweep));
     lab.run("");
     let page = lab.text("out/report.html");
-    let equals = page.split("does not differ significantly from ").nth(1).unwrap().split(". ").next().unwrap();
+    let equals = page.split("does not differ significantly from ").nth(1).unwrap().split("</li>").next().unwrap();
     assert_eq!((equals.matches("r[temperature=0.8").count(), equals.contains("=9")), (3, false), "{equals}");
 }
 

@@ -53,7 +53,12 @@ fn reproduce_names_the_missing_fetch_first_and_writes_one_page() {
     assert_has(&lab.exits(2, "reproduce jacobus").err, "`jakobus`");
     lab.ok("reproduce ptasiewicz --out out --check --strict");
     assert_eq!(column(&lab.csv("out/verdicts.csv"), "verdict"), ["reproduced"; 6]);
-    for part in ["fails-on-inkala", "href=\"ptasiewicz/report.html\""] {
+    for part in [
+        "fails-on-inkala",
+        "It fails on Inkala",
+        "href=\"ptasiewicz/figures/grids.csv\"",
+        "href=\"ptasiewicz/report.html\"",
+    ] {
         assert_has(&lab.text("out/index.html"), part);
     }
 }

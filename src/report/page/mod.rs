@@ -1,12 +1,14 @@
-//! `report.html`: one file, with no reference to anything outside it.
+//! `report.html`: one file that loads nothing. It only links to files beside it.
 
 use minijinja::value::Serde;
 use minijinja::{Environment, context};
 use serde::Serialize;
 
+use super::claims::Headline;
 use super::export::groups;
 use super::figure::Picture;
 use super::sheets::{Cell, Mark, Sheet};
+use super::sweeps::SweepView;
 use super::wording::count_of;
 use crate::error::{Error, Result, excerpt};
 use crate::store::Manifest;
@@ -14,11 +16,11 @@ use crate::store::Manifest;
 /// The page stays small however large the experiment. The CSV files have all rows.
 const MOST_CELLS: usize = 6000;
 
-#[derive(Serialize)]
-pub(super) struct Drawing {
+#[derive(Clone, Serialize)]
+pub(crate) struct Drawing {
     name: String,
-    /// The path of its files, up to and including the dot.
-    path: String,
+    /// The relative address of its files, up to and including the dot. It is percent-encoded, and so safe in HTML.
+    address: String,
     /// Without its closing tag, so that the hover areas can follow.
     svg: String,
     caption: String,
@@ -27,17 +29,25 @@ pub(super) struct Drawing {
 }
 
 impl Drawing {
-    pub fn new(name: &str, path: &str, svg: &str, picture: &Picture) -> Self {
+    pub(super) fn new(name: &str, path: &str, svg: &str, picture: &Picture) -> Self {
         // Inside HTML the name space is implied, and its address would be the page's only one.
         let svg = svg.trim_end().trim_end_matches("</svg>").replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1);
         Self {
             name: name.into(),
-            path: path.into(),
+            address: path.bytes().map(percent_encoded).collect(),
             svg,
             caption: picture.caption.clone(),
             width: picture.width(),
             tips: picture.tips().collect(),
         }
+    }
+}
+
+fn percent_encoded(byte: u8) -> String {
+    if byte.is_ascii_alphanumeric() || b"/.-_".contains(&byte) {
+        char::from(byte).into()
+    } else {
+        format!("%{byte:02X}")
     }
 }
 
@@ -80,9 +90,15 @@ fn view<'a>(name: &'a str, sheet: &'a Sheet) -> TableView<'a> {
 
 pub(super) struct Page<'a> {
     pub manifest: &'a Manifest,
+    pub verdicts: &'a [Headline],
+    pub tally: Option<String>,
+    /// What `tune` found, in sentences. It stands in the place of the leaders.
+    pub outcome: Vec<String>,
+    pub leaders: Sheet,
     pub findings: Vec<String>,
+    pub sweeps: Vec<SweepView>,
     pub claims: Option<&'a Sheet>,
-    pub figures: Vec<Drawing>,
+    pub figures: &'a [Drawing],
     pub tables: Vec<(&'a str, Sheet)>,
     pub summary: &'a Sheet,
     pub comparisons: Option<&'a Sheet>,
@@ -103,14 +119,14 @@ impl Page<'_> {
             command += " --allow-commands";
         }
         let mut machines: Vec<String> = (manifest.machines.iter())
-            .map(|own| {
+            .map(|machine| {
                 format!(
                     "{} ({}), {}, sudoku-lab {} ({})",
-                    own.cpu,
-                    own.vector_instructions,
-                    count_of(own.threads, "thread"),
-                    own.version,
-                    own.commit
+                    machine.cpu,
+                    machine.vector_instructions,
+                    count_of(machine.threads, "thread"),
+                    machine.version,
+                    machine.commit
                 )
             })
             .collect();
@@ -122,45 +138,54 @@ impl Page<'_> {
             (manifest.layout.sets.len(), "set"),
         ];
         let values = context! {
-                    name => &manifest.name,
-                    description => &manifest.description,
-                    started => format!("{} UTC", manifest.started.get(..16).unwrap_or("").replace('T', " ")),
-                    seed => manifest.layout.seed,
-                    size => size.map(|(count, noun)| count_of(count, noun)).join(", "),
-                    partial => manifest.partial,
-                    findings => Serde(&self.findings),
-                    claims => Serde(self.claims.map(|sheet| view("", sheet))),
-                    figures => Serde(&self.figures),
-                    tables => Serde(self.tables.iter().map(|(name, sheet)| view(name, sheet)).collect::<Vec<_>>()),
-                    summary => Serde(view("Summary", self.summary)),
-                    comparisons => Serde(self.comparisons.map(|sheet| view("Paired comparisons", sheet))),
-                    never_solved => Serde(self.never_solved.as_ref().map(|sheet| view("", sheet))),
-                    warnings => Serde(&self.warnings),
-                    set_up => &self.set_up,
-         citations => Serde(&self.citations),
-        command,
-                    machines => Serde(machines),
-                    spec => if self.spec.len() > 100_000 { excerpt(self.spec, 100_000) } else { self.spec.to_owned() },
-                            };
+            name => &manifest.name,
+            description => &manifest.description,
+            started => format!("{} UTC", manifest.started.get(..16).unwrap_or("").replace('T', " ")),
+            seed => manifest.layout.seed,
+            size => size.map(|(count, noun)| count_of(count, noun)).join(", "),
+            partial => manifest.partial,
+            verdicts => Serde(self.verdicts),
+            tally => Serde(&self.tally),
+            outcome => Serde(&self.outcome),
+            leaders => Serde(view("", &self.leaders)),
+            findings => Serde(&self.findings),
+            sweeps => Serde(&self.sweeps),
+            claims => Serde(self.claims.map(|sheet| view("", sheet))),
+            figures => Serde(self.figures),
+            tables => Serde(self.tables.iter().map(|(name, sheet)| view(name, sheet)).collect::<Vec<_>>()),
+            summary => Serde(view("Summary", self.summary)),
+            comparisons => Serde(self.comparisons.map(|sheet| view("Paired comparisons", sheet))),
+            never_solved => Serde(self.never_solved.as_ref().map(|sheet| view("", sheet))),
+            warnings => Serde(&self.warnings),
+            set_up => &self.set_up,
+            citations => Serde(&self.citations),
+            command,
+            machines => Serde(machines),
+            spec => if self.spec.len() > 100_000 { excerpt(self.spec, 100_000) } else { self.spec.to_owned() },
+        };
         render(include_str!("page.html"), values)
     }
 }
 
 /// One paper on the page of `reproduce`.
+#[derive(Serialize)]
 pub(super) struct Section<'a> {
     pub name: &'a str,
     pub description: &'a str,
+    pub verdicts: &'a [Headline],
+    pub figure: Option<&'a Drawing>,
     pub tally: String,
+    #[serde(serialize_with = "as_table")]
     pub claims: &'a Sheet,
 }
 
-pub(super) fn index(headlines: &[String], sections: &[Section]) -> Result<String> {
-    let papers: Vec<_> =
-        sections.iter().map(|own| (own.name, own.description, &own.tally, view("", own.claims))).collect();
-    render(
-        include_str!("index.html"),
-        context! { name => "Published results against ours", headlines => Serde(headlines), papers => Serde(papers) },
-    )
+fn as_table<S: serde::Serializer>(sheet: &Sheet, serializer: S) -> Result<S::Ok, S::Error> {
+    view("", sheet).serialize(serializer)
+}
+
+pub(super) fn index(headline: &str, papers: &[Section]) -> Result<String> {
+    let values = context! { name => "Published results against ours", headline, papers => Serde(papers) };
+    render(include_str!("index.html"), values)
 }
 
 fn render(body: &'static str, values: minijinja::Value) -> Result<String> {
