@@ -69,7 +69,7 @@ impl std::error::Error for Error {}
 
 /// Advice for a word that is not among `known`: the nearest one, or else the choice.
 pub(crate) fn suggest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> String {
-    const MOST_LISTED: usize = 24;
+    const MOST_LISTED: usize = 32;
     let known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_owned()).collect();
     let word: String = word.to_lowercase().chars().take(100).collect();
     let nearest = known

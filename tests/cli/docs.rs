@@ -72,26 +72,56 @@ fn the_parameter_reference_is_what_the_methods_say_of_themselves() {
     }
 }
 
+/// The keys that may stand where `spec` has a `?`. The error for an unknown key lists them.
+fn keys_at(spec: &str) -> Vec<String> {
+    let error = Lab::with_spec(&spec.replace('?', "qqq = 1")).exits(2, "run spec.toml --allow-commands").err;
+    let listed = error.split("choose from ").nth(1).expect(&error);
+    assert!(!listed.contains('…'), "the list is cut short: {error}");
+    listed.split('`').skip(1).step_by(2).map(String::from).collect()
+}
+
+#[track_caller]
+fn assert_documented(keys: &[String], text: &str) {
+    let is_shown = |key: &str| {
+        let forms = [
+            format!("`{key}`"),
+            format!("`{key} = "),
+            format!("\n{key} = "),
+            format!("[{key}]"),
+            format!("`call.{key}"),
+        ];
+        forms.iter().any(|form| text.contains(form))
+    };
+    let missing: Vec<&String> = keys.iter().filter(|key| !is_shown(key)).collect();
+    assert!(!keys.is_empty() && missing.is_empty(), "{missing:?} of {keys:?} are not documented");
+}
+
 #[test]
-fn the_spec_reference_has_every_key() {
-    let reference = ["spec", "output", "tuning", "clusters"].map(|page| read(&format!("docs/{page}.md"))).concat();
+fn every_key_of_a_spec_is_documented_where_its_table_is() {
+    let reference = read("docs/spec.md");
+    let section = |heading: &str| reference.split("\n## ").find(|text| text.starts_with(heading)).expect(heading);
     let base = generated("some", 1, 30) + &solver("dlx", "");
-    let tables = [
-        "[[puzzles]]\n?",
-        "[[puzzles]]\n[puzzles.generate]\n?",
-        "[[table]]\n?",
-        "[[claim]]\n?",
-        "[tune]\n?",
-        "[slurm]\n?",
-        "[style]\n?",
+    let keys_of = |table: &str| keys_at(&format!("{base}{table}\n?"));
+
+    assert_documented(&keys_at(&format!("?\n{base}")), section("Top level"));
+    assert_documented(&keys_of("[[puzzles]]"), section("`[[puzzles]]`"));
+    assert_documented(&keys_of("[[puzzles]]\n[puzzles.generate]"), section("`[[puzzles]]`"));
+    assert_documented(&keys_of("[[claim]]"), section("`[[claim]]`"));
+    // The only parameter of `ilp` is `presolve`, which is documented with the methods.
+    let mut of_solver = keys_of("[[solver]]\nmethod = 'ilp'");
+    of_solver.retain(|key| key != "presolve");
+    assert_documented(&of_solver, section("`[[solver]]`"));
+
+    let figures = ["line", "trace", "scatter", "board"].map(|kind| format!("[[figure]]\nkind = '{kind}'"));
+    let elsewhere = [
+        ("[[solver]]\nmethod = 'python'\n[solver.call]", "extending"),
+        ("[tune]", "tuning"),
+        ("[slurm]", "clusters"),
+        ("[[table]]", "output"),
+        ("[style]", "output"),
     ];
-    let figures = ["line", "trace", "scatter", "board"].map(|kind| format!("[[figure]]\nkind = '{kind}'\n?"));
-    for table in tables.into_iter().chain(figures.iter().map(String::as_str)) {
-        // The error for an unknown key lists the known ones.
-        let error = Lab::with_spec(&format!("{base}{}", table.replace('?', "qqq = 1"))).exits(2, "run spec.toml").err;
-        for key in error.split("choose from ").nth(1).unwrap().split('`').skip(1).step_by(2) {
-            assert!(reference.contains(&format!("`{key}")) || reference.contains(&format!("{key} = ")), "{key}");
-        }
+    for (table, page) in elsewhere.into_iter().chain(figures.iter().map(|table| (table.as_str(), "output"))) {
+        assert_documented(&keys_of(table), &read(&format!("docs/{page}.md")));
     }
 }
 
