@@ -9,7 +9,7 @@ use super::slurm::{self, Job, Script};
 use crate::error::{Error, Result};
 use crate::os;
 use crate::spec::{Plan, Spec};
-use crate::store::{self, Folder, Journal, Machine, Manifest, Writer};
+use crate::store::{self, FailedRuns, Folder, Journal, Machine, Manifest, Writer};
 
 pub(crate) struct Submitted {
     /// The job array, unless no run was missing, then the job that merges.
@@ -62,7 +62,8 @@ fn begin(shards: u32, spec: &Spec, plan: &Plan, folder: &Folder) -> Result<(Vec<
     store::gather_shards(folder)?;
     folder.inherit(&mut manifest, &[]);
     store::take_stock_of_inputs(&mut manifest, &[folder.path().to_owned()]);
-    let locations = Journal::open(folder, &[], manifest.machine.clone()).locate(&manifest, &plan.sets, false)?;
+    let locations =
+        Journal::open(folder, &[], manifest.machine.clone()).locate(&manifest, &plan.sets, FailedRuns::Missing)?;
     manifest.reused = locations.iter().flatten().count();
     folder.begin(&manifest, &spec.source.text, &plan.sets)?;
     let mut lacking = BTreeSet::new();

@@ -22,7 +22,7 @@ pub(crate) use stored::{take_stock, warn_of_changes};
 use crate::error::Result;
 use crate::methods::Value;
 use crate::spec::{Block, Filter, Key, Plan, Run, Shard, Spec};
-use crate::store::{self, Folder, Head, Journal, Latest, Machine, Manifest, write_results};
+use crate::store::{self, FailedRuns, Folder, Head, Journal, Latest, Machine, Manifest, write_results};
 
 pub(crate) struct RunOptions {
     pub threads: usize,
@@ -128,7 +128,7 @@ fn make_missing_runs(
     warn: impl Fn(&str),
 ) -> Result<()> {
     let mut journal = Journal::open(folder, &options.reuse, manifest.machine.clone());
-    let mut locations = journal.locate(manifest, &plan.sets, false)?;
+    let mut locations = journal.locate(manifest, &plan.sets, FailedRuns::Missing)?;
     journal.warnings.iter().for_each(|warning| warn(warning));
     changes.why_made_again(manifest, &locations).iter().for_each(|reason| warn(reason));
 

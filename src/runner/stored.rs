@@ -6,7 +6,7 @@ use super::{is_selected, runs_of};
 use crate::error::{Result, excerpt};
 use crate::methods::{UnrecordedRuns, inputs};
 use crate::spec::{Filter, Plan, Shard, Spec};
-use crate::store::{self, Journal, Latest, Location, Machine, Manifest};
+use crate::store::{self, FailedRuns, Journal, Latest, Location, Machine, Manifest};
 
 /// A few names, for a message.
 fn listed(names: &[String]) -> String {
@@ -94,7 +94,7 @@ pub(crate) fn take_stock(
     earlier.iter().flatten().for_each(|earlier| manifest.add_limits(earlier.all_limits()));
     let changes = Changes { files: store::take_stock_of_inputs(&mut manifest, folders), earlier: earlier[0].clone() };
     let mut journal = Journal::read_only(folders);
-    let (locations, blocks) = (journal.locate(&manifest, &plan.sets, false)?, plan.layout.blocks());
+    let (locations, blocks) = (journal.locate(&manifest, &plan.sets, FailedRuns::Missing)?, plan.layout.blocks());
     let (mut reader, mut stored) = (journal.reader(), 0);
     for (run, location) in runs_of(&blocks, shard).filter_map(|(number, run)| Some((run, locations[number]?))) {
         stored += match redo {

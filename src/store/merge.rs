@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::folder::{latest_plan, stored_sets};
 use super::manifest::FORMAT_VERSION;
 use super::provenance::other_versions;
-use super::{CHECKPOINTS, Folder, Journal, Machine, Manifest, checkpoint, write_results};
+use super::{CHECKPOINTS, FailedRuns, Folder, Journal, Machine, Manifest, checkpoint, write_results};
 use crate::error::{Error, Result};
 use crate::os::AtomicFile;
 use crate::spec::{Layout, Shard};
@@ -108,7 +108,7 @@ impl<'a> Merge<'a> {
         }
 
         let mut journal = Journal::open(&folder, &[], manifest.machine.clone());
-        let locations = journal.locate(&manifest, &sets, true)?;
+        let locations = journal.locate(&manifest, &sets, FailedRuns::Found)?;
         let blocks = first.layout.blocks();
         let runs = || blocks.iter().flat_map(|block| block.runs().map(move |(number, run)| (block, run, number)));
         let stored = runs().filter_map(|(_, run, number)| Some((run, locations[number]?)));

@@ -36,7 +36,7 @@ pub(crate) use provenance::{Provenance, take_stock_of_inputs};
 pub(crate) use read::{ParquetFile, StoredRun};
 pub(crate) use record::{Head, Identity, Record, Status};
 pub(crate) use report_folder::ReportFolder;
-pub(crate) use reuse::Alias;
+pub(crate) use reuse::{Alias, FailedRuns};
 pub(crate) use shared::refuse_to_lose_rows;
 pub(crate) use snapshot::{Count, Latest};
 pub(crate) use traces::{RunName, read_point, read_traces};

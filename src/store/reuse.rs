@@ -19,6 +19,15 @@ use crate::spec::{Block, ConfigInfo, Id, PuzzleSet};
 /// kept in memory for a run.
 pub(crate) type Locations = Vec<Option<Location>>;
 
+/// What becomes of a stored run that has the status `error`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FailedRuns {
+    /// For a report, which shows it.
+    Found,
+    /// For an experiment, which makes it again.
+    Missing,
+}
+
 /// One of the ids that a configuration's runs may be stored under.
 #[derive(Clone, Copy)]
 pub(crate) struct Alias {
@@ -81,8 +90,8 @@ impl<'a> ByHash<'a> {
 }
 
 impl Journal {
-    /// Finds the latest stored record of each run of a layout. One that is an error counts only if `with_errors`.
-    pub fn locate(&mut self, manifest: &Manifest, sets: &[Arc<PuzzleSet>], with_errors: bool) -> Result<Locations> {
+    /// Finds the latest stored record of each run of a layout.
+    pub fn locate(&mut self, manifest: &Manifest, sets: &[Arc<PuzzleSet>], errors: FailedRuns) -> Result<Locations> {
         let (layout, mut locations) = (&manifest.layout, Locations::new());
         locations
             .try_reserve_exact(layout.run_count())
@@ -115,7 +124,7 @@ impl Journal {
                         locations[block.number(puzzle, identity.repeat)] = None;
                     } else if is_error || view.is_traced() || puzzle >= config.traced {
                         locations[block.number(puzzle, identity.repeat)] =
-                            (with_errors || !is_error).then_some(location);
+                            (errors == FailedRuns::Found || !is_error).then_some(location);
                     }
                 }
             }

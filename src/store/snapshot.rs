@@ -10,7 +10,7 @@ use super::folder::{is_held, latest_plan, shard_folders, stored_sets};
 use super::journal::{Journal, Location};
 use super::reuse::Locations;
 use super::shared::has_unstored_rows;
-use super::{MANIFEST, Manifest, PLAN, ParquetFile, RUNS, Status, numbers, texts, write_results};
+use super::{FailedRuns, MANIFEST, Manifest, PLAN, ParquetFile, RUNS, Status, numbers, texts, write_results};
 use crate::error::Result;
 use crate::metrics::WALL_SECONDS;
 use crate::spec::{Block, PuzzleSet, Run};
@@ -104,7 +104,7 @@ impl Latest {
     pub fn snapshot(&self) -> Result<Snapshot> {
         let sets = stored_sets(&self.folders, &self.manifest.layout)?;
         let mut journal = Journal::read_only(&self.folders);
-        let locations = journal.locate(&self.manifest, &sets, true)?;
+        let locations = journal.locate(&self.manifest, &sets, FailedRuns::Found)?;
         Ok(Snapshot {
             manifest: self.manifest.clone(),
             sets,
