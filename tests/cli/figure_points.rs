@@ -186,6 +186,7 @@ fn a_run_that_ended_in_an_error_has_no_time_and_the_notes_say_so() {
     lab.write("small.py", "def solve(puzzle):\n    assert len(puzzle) == 4\n");
     lab.command("run spec.toml --out out --allow-commands").output().unwrap();
     assert_eq!(column(having(&points(&lab, "time"), "series", "small"), "x"), ["4"]);
+    assert_has(&lab.text("out/figures/steps.txt"), "3 runs of small ended in an error, and count as unsolved.");
     for note in ["3 runs of small ended in an error", "Left out for having no CPU time: small at size = 6."] {
         assert_has(&lab.text("out/figures/time.txt"), note);
     }

@@ -236,6 +236,11 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// For a figure that counts every failed run as unsolved.
+    pub fn note_errors(&mut self) {
+        self.chart.notes.extend(notes::on_errors(self.names, &self.sample));
+    }
+
     /// An axis for a key, and where each of its values lies.
     pub fn key_axis(&mut self, key: &'a Key, spacing: Spacing) -> (AxisSpec, Places<'a>) {
         let splits = self.sample.split_in(&self.figure.look.order, from_ref(key));

@@ -85,11 +85,7 @@ impl<'a> Plan<'a> {
             sets_lines_apart: false,
         };
         plan.make_room_for_arrows();
-        let has_lines_with_bars = |panel: &Panel| {
-            intervals == Intervals::Bars && panel.layers.iter().filter(|layer| layer.mark.is_line()).count() > 1
-        };
-        plan.sets_lines_apart =
-            chart.panels.iter().any(has_lines_with_bars) || overlap::has_coinciding_lines(chart, &plan.y);
+        plan.sets_lines_apart = overlap::sets_lines_apart(chart, &plan.y, intervals);
         if plan.sets_lines_apart {
             plan.x.widen(ROOM_FOR_SHIFTS);
         }

@@ -22,11 +22,13 @@ struct Pen {
 const PEN: Pen = Pen { width: 1.6, radius: 3.5 };
 const FINE_PEN: Pen = Pen { width: 1.25, radius: 2.9 };
 const LEVEL_WIDTH: f64 = 1.3;
+/// How far from its end a level line has its error bar, as a share of the axis.
+const LEVEL_BAR_INSET: f64 = 0.012;
 /// A panel gets the fine pen if it has more lines than this, or half as many and is narrow.
 const MANY_LINES: usize = 12;
 const NARROW_PANEL: f64 = 400.0;
-/// The least distance between the markers of a line, and how many a curve of many points gets.
-const MARKER_DISTANCE: f64 = 14.0;
+/// Each point of a line gets a marker if they are so far apart on average. Otherwise a few do.
+const MARKER_DISTANCE: f64 = 11.0;
 const MARKERS_ON_CURVE: usize = 4;
 /// From one series to the next where they are set apart, and from the first to the last.
 const SHIFT: f64 = 5.0;
@@ -161,14 +163,7 @@ impl Frame<'_> {
         let is_crowded = turn.count > MANY_LINES || turn.count > MANY_LINES / 2 && self.width < NARROW_PANEL;
         let (style, pen) = (*style, if is_crowded { FINE_PEN } else { PEN });
         match mark {
-            Mark::Line(points) => {
-                let most_markers = (self.width / MARKER_DISTANCE) as usize;
-                self.line(scene, style, pen, points, most_markers, turn)
-            }
-            Mark::Curve(points) if points.len() as f64 <= self.width / MARKER_DISTANCE / 2.0 => {
-                self.line(scene, style, pen, points, points.len(), turn)
-            }
-            Mark::Curve(points) => self.line(scene, style, pen, points, MARKERS_ON_CURVE, turn),
+            Mark::Line(points) | Mark::Curve(points) => self.line(scene, style, pen, points, turn),
             Mark::Steps(points) => self.steps(scene, style, pen, points, turn),
             Mark::Trace(points) => {
                 let places: Vec<Xy> = points.iter().filter_map(|point| self.place(point.x, point.y)).collect();
@@ -188,7 +183,7 @@ impl Frame<'_> {
         }
     }
 
-    fn line(&self, scene: &mut Scene, style: Style, pen: Pen, points: &[Point], most_markers: usize, turn: Turn) {
+    fn line(&self, scene: &mut Scene, style: Style, pen: Pen, points: &[Point], turn: Turn) {
         let shift = match self.sets_lines_apart {
             true => (turn.place as f64 - (turn.count - 1) as f64 / 2.0) * SHIFT.min(MOST_SHIFT / turn.count as f64),
             false => 0.0,
@@ -198,23 +193,30 @@ impl Frame<'_> {
         self.curve(scene, &places, style, pen.width);
         let shown: Vec<(&Point, Xy)> =
             points.iter().filter_map(|point| Some((point, shifted(self.place_if_shown(point)?)))).collect();
-        let stride = shown.len().div_ceil(most_markers.max(1)).max(1);
+        let has_room = shown.len() as f64 <= self.width / MARKER_DISTANCE;
+        let staggered = (0..MARKERS_ON_CURVE).filter_map(|number| {
+            let (first, last) = (shown.first()?.1.0, shown.last()?.1.0);
+            let x = first + (last - first) * (number as f64 + turn.phase()) / MARKERS_ON_CURVE as f64;
+            shown.iter().find(|(_, at)| at.0 >= x).copied()
+        });
+        let marked: Vec<(&Point, Xy)> = if has_room { shown.clone() } else { staggered.collect() };
         let has_bars = self.intervals == Intervals::Bars || self.intervals == Intervals::Bands && places.len() == 1;
-        for &(point, at) in shown.iter().skip((turn.phase() * stride as f64) as usize).step_by(stride) {
-            if let Some((low, high)) = point.interval.filter(|_| has_bars) {
-                self.error_bar(scene, at.0, (low, high), style.colour);
+        for (point, at) in marked {
+            if let Some(interval) = point.interval.filter(|_| has_bars) {
+                self.error_bar(scene, (at.0 - self.left) / self.width, interval, style.colour);
             }
-            self.arrows(scene, at, point, style.colour);
             scene.marker(at, style, pen.radius, 1.0);
         }
+        shown.iter().for_each(|&(point, at)| self.arrows(scene, at, point, style.colour));
     }
 
+    /// At a share of the x axis.
     fn error_bar(&self, scene: &mut Scene, x: f64, (low, high): (f64, f64), colour: RGBColor) {
-        let shares = [low, high].map(|end| self.share_or_edge(end));
-        let ends = shares.map(|share| self.at(0.0, share.clamp(0.0, 1.0)).1);
-        scene.line(&[(x, ends[0]), (x, ends[1])], colour, 0.75);
-        for (y, _) in ends.into_iter().zip([low, high]).filter(|(_, end)| self.y.shows(*end)) {
-            scene.line(&[(x - CAP, y), (x + CAP, y)], colour, 0.75);
+        let ends = [low, high].map(|end| self.at(x, self.share_or_edge(end).clamp(0.0, 1.0)));
+        scene.line(&ends, colour, 0.75);
+        let (dx, dy) = if self.is_flipped { (0.0, CAP) } else { (CAP, 0.0) };
+        for ((x, y), _) in ends.into_iter().zip([low, high]).filter(|(_, end)| self.y.shows(*end)) {
+            scene.line(&[(x - dx, y - dy), (x + dx, y + dy)], colour, 0.75);
         }
     }
 
@@ -277,11 +279,11 @@ impl Frame<'_> {
             let ends = self.level(point.y);
             self.curve(scene, &ends, *style, LEVEL_WIDTH * (1 + over.min(3)) as f64);
             // In the padding at the end of the axis, where no series has a point.
-            let end = self.at(1.0 - 0.012 * (1 + place % 2) as f64, self.share_or_edge(point.y));
-            if let Some(interval) = point.interval.filter(|_| self.intervals == Intervals::Bars && !self.is_flipped) {
-                self.error_bar(scene, end.0, interval, style.colour);
+            let x = 1.0 - LEVEL_BAR_INSET * (1 + place % 2) as f64;
+            if let Some(interval) = point.interval.filter(|_| self.intervals == Intervals::Bars) {
+                self.error_bar(scene, x, interval, style.colour);
             }
-            self.arrows(scene, end, point, style.colour);
+            self.arrows(scene, self.at(x, self.share_or_edge(point.y)), point, style.colour);
             ends.into_iter().for_each(|at| scene.tip_at(at, &point.tip));
         }
     }

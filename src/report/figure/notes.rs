@@ -51,6 +51,14 @@ pub(super) fn lacking(names: &Names, runs: &Sample, metric: &Metric) -> String {
     }
 }
 
+pub(super) fn on_errors(names: &Names, sample: &Sample) -> Option<String> {
+    let errors = Some(sample.count(Status::Error)).filter(|&count| count > 0)?;
+    let erring = sample.split(&[Key::Solver]).into_iter().filter(|solver| solver.sample.count(Status::Error) > 0);
+    let solvers = some_listed(erring.map(|solver| names.group(&[Key::Solver], &solver.values)).collect());
+    let count = if errors == 1 { "counts" } else { "count" };
+    Some(format!("{} of {solvers} ended in an error, and {count} as unsolved.", count_of(errors, "run")))
+}
+
 /// For a metric of solved runs: how many are behind the values that `keys` tell apart, and who solved few.
 pub(super) fn on_solved_runs(names: &Names, sample: &Sample, keys: &[Key], metric: &Metric) -> Vec<String> {
     let counts = sample.split(keys).into_iter().map(|part| part.sample.runs_behind(metric));

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::axis::Axis;
 use super::chart::{Chart, Mark, Panel, Point};
+use crate::spec::Intervals;
 
 /// So many bands in one place blend into a colour that belongs to none.
 const MANY_BANDS: usize = 3;
@@ -11,6 +12,8 @@ const MANY_BANDS: usize = 3;
 const CROWDED_SHARE: f64 = 1.0 / 3.0;
 /// Two markers hide each other if they are nearer than this share of the y axis.
 const NEAR: f64 = 0.02;
+/// A shift would distort a line of more points than this. Its markers are staggered instead.
+const FEW_POINTS: usize = 20;
 
 /// At each x, the points of the lines, with the place of each line in the panel.
 fn columns(panel: &Panel) -> Vec<Vec<(usize, &Point)>> {
@@ -42,8 +45,18 @@ pub(super) fn are_near(y: &Axis, a: &Point, b: &Point) -> bool {
     y.share(a.y).zip(y.share(b.y)).is_some_and(|(a, b)| (a - b).abs() < NEAR)
 }
 
+/// Whether to shift lines sideways, because their markers or error bars would hide each other.
+pub(super) fn sets_lines_apart(chart: &Chart, y: &Axis, intervals: Intervals) -> bool {
+    let has_bars = |panel: &Panel| {
+        let lines = panel.layers.iter().filter(|layer| layer.mark.is_line());
+        intervals == Intervals::Bars && lines.count() > 1
+    };
+    chart.marks().all(|mark| mark.points().len() <= FEW_POINTS)
+        && (chart.panels.iter().any(has_bars) || has_coinciding_lines(chart, y))
+}
+
 /// Whether two lines do more than meet once.
-pub(super) fn has_coinciding_lines(chart: &Chart, y: &Axis) -> bool {
+fn has_coinciding_lines(chart: &Chart, y: &Axis) -> bool {
     chart.panels.iter().any(|panel| {
         let mut meetings: HashMap<[usize; 2], usize> = HashMap::new();
         for column in columns(panel) {

@@ -21,8 +21,9 @@ pub(super) fn chart(mut builder: Builder, column: &str) -> Chart {
         });
         [Mark::Steps(steps)].into_iter().chain(limit).map(|mark| series.layer(mark)).collect()
     });
+    builder.note_errors();
     let on_limits = match builder.chart.marks().any(|mark| matches!(mark, Mark::Limit(_))) {
-        true => "A stroke across a line marks where its unsolved runs had all stopped: with more, it might solve more.",
+        true => "A stroke across a line marks the budget by which its unsolved runs had all stopped.",
         false => "",
     };
     let (budget, share) = (format!("budget of {name}"), format!("share of {runs} solved"));

@@ -19,6 +19,7 @@ pub(super) fn chart(mut builder: Builder, column: &str) -> Chart {
         let profiles = analysis::profiles(&all.iter().map(|series| &series.sample).collect::<Vec<_>>(), column);
         panel.layers = all.iter().zip(profiles).map(layer).collect();
     }
+    builder.note_errors();
     let factor = format!("factor of the least {name} on the puzzle");
     let what = format!("share of puzzles solved within a {factor}");
     let axes = [

@@ -35,6 +35,7 @@ struct Diagram<'a> {
 pub(super) fn draw(mut builder: Builder, column: &str, binning: Option<String>) -> Picture {
     let (figure, ranked) = (builder.figure, builder.names.column(column));
     builder.keep_series(&ranked, |runs| Ranking::takes(runs, column));
+    builder.note_errors();
     let mut diagrams = Vec::new();
     for (panel, all) in builder.chart.panels.iter().zip(&builder.panels) {
         let ranking = Ranking::new(&all.iter().map(|series| &series.sample).collect::<Vec<_>>(), column);
