@@ -61,9 +61,9 @@ pub(crate) enum Plot {
     Ranks {
         column: String,
     },
-    Board {
-        indicators: bool,
-    },
+    /// The two that a `board` can show.
+    Grids,
+    Indicators,
 }
 
 #[derive(Clone, Debug)]
@@ -131,7 +131,7 @@ impl Plot {
                 }
                 column => Self::Ranks { column },
             },
-            _ => Self::Board { indicators: shows_indicators(node, words, filter)? },
+            _ => board(node, words, filter)?,
         })
     }
 
@@ -146,7 +146,7 @@ impl Plot {
             | Self::Profile { column }
             | Self::Scatter { column, .. }
             | Self::Ranks { column } => Some(column),
-            Self::Trace { .. } | Self::Board { .. } => None,
+            Self::Trace { .. } | Self::Grids | Self::Indicators => None,
         }
     }
 }
@@ -300,11 +300,9 @@ fn traced_value(node: &Node, words: &Vocabulary, filter: &Filter) -> Result<Stri
     }
 }
 
-fn shows_indicators(node: &Node, words: &Vocabulary, filter: &Filter) -> Result<bool> {
-    let indicators =
-        node.optional("show", |show| show.choice(&[("grid", false), ("indicators", true)]))?.unwrap_or(false);
-    if indicators {
-        trace_names(node, words, filter)?;
+fn board(node: &Node, words: &Vocabulary, filter: &Filter) -> Result<Plot> {
+    match node.optional("show", |show| show.choice(&["grid", "indicators"].map(|name| (name, name))))? {
+        Some("indicators") => trace_names(node, words, filter).map(|_| Plot::Indicators),
+        _ => Ok(Plot::Grids),
     }
-    Ok(indicators)
 }

@@ -209,15 +209,14 @@ fn font_size(node: &Node) -> Result<f64> {
 }
 
 fn legend_place(node: &Node) -> Result<LegendPlace> {
-    let inside = |is_top, is_left| LegendPlace::Inside { is_top, is_left };
     let places = [
         ("bottom", LegendPlace::Below),
         ("top", LegendPlace::Above),
         ("right", LegendPlace::Right),
-        ("top-left", inside(true, true)),
-        ("top-right", inside(true, false)),
-        ("bottom-left", inside(false, true)),
-        ("bottom-right", inside(false, false)),
+        ("top-left", LegendPlace::Inside { is_top: true, is_left: true }),
+        ("top-right", LegendPlace::Inside { is_top: true, is_left: false }),
+        ("bottom-left", LegendPlace::Inside { is_top: false, is_left: true }),
+        ("bottom-right", LegendPlace::Inside { is_top: false, is_left: false }),
         ("none", LegendPlace::Nowhere),
     ];
     // matplotlib's words are taken too.

@@ -6,6 +6,15 @@ use plotters::coord::types::RangedCoordf64;
 use super::chart::AxisSpec;
 use crate::spec::{Scale, to_twelve_digits};
 
+/// Values, or their distances from 1, that differ by more than this factor are not read well on a linear scale.
+const WIDE_SPAN: f64 = 50.0;
+/// A value this near to 1 would coincide with it there.
+const NEARLY_ONE: f64 = 2e-4;
+/// Steps that differ by less than this factor are those of a linear range.
+const EVEN_STEPS: f64 = 1.5;
+/// The share of the values' span that is left free at each end.
+const PADDING: f64 = 0.035;
+
 #[derive(Clone, Debug)]
 pub(super) struct Axis {
     pub spec: AxisSpec,
@@ -26,11 +35,11 @@ fn suitable_scale(spec: &AxisSpec, values: &[f64]) -> Scale {
         () if spec.is_share || !spec.categories.is_empty() => Scale::Linear,
         () if least >= 0.5
             && most <= 1.0
-            && gaps.is_some_and(|(narrow, wide)| wide > 50.0 * narrow || most == 1.0 && narrow < 2e-4) =>
+            && gaps.is_some_and(|(narrow, wide)| wide > WIDE_SPAN * narrow || most == 1.0 && narrow < NEARLY_ONE) =>
         {
             Scale::Nines
         }
-        () if least > 0.0 && most > 50.0 * least && !is_even(values) => Scale::Log,
+        () if least > 0.0 && most > WIDE_SPAN * least && !is_even(values) => Scale::Log,
         () if is_doubling(&spec.swept) => Scale::Log,
         () => Scale::Linear,
     }
@@ -42,7 +51,7 @@ fn is_even(values: &[f64]) -> bool {
     sorted.sort_by(f64::total_cmp);
     sorted.dedup();
     sorted.len() > 2
-        && ends(sorted.windows(2).map(|pair| pair[1] - pair[0])).is_some_and(|(least, most)| most < 1.5 * least)
+        && ends(sorted.windows(2).map(|pair| pair[1] - pair[0])).is_some_and(|(least, most)| most < EVEN_STEPS * least)
 }
 
 /// Whether there are three values or more, each at least twice the one before.
@@ -86,7 +95,7 @@ impl Axis {
         let (low, high) = (low.clamp(-1e300, 1e300), high.clamp(-1e300, 1e300));
         let is_flat = high - low <= 1e-9 * high.abs();
         let padding = match self.scale {
-            _ if !is_flat => 0.035 * (high - low),
+            _ if !is_flat => PADDING * (high - low),
             Scale::Linear if high != 0.0 => 0.5 * high.abs(),
             _ => 1.0,
         };

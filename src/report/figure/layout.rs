@@ -6,18 +6,54 @@ use super::legend::Legend;
 use super::marks::Frame;
 use super::page::{Page, Picture, Rows};
 use super::scene::{Align, FONT, LINE, Scene};
-use super::style::{DASHES, FAINT_INK, GRID, INK, PAPER, Style, shade};
+use super::style::{DASHES, FAINT_INK, GRID, INK, PAPER, Style};
 use super::text::{self, widest};
-use super::ticks::{BottomTicks, Tick, side_ticks};
-use super::{overlap, points};
+use super::ticks::{self, BottomTicks, TICK, Tick, side_ticks};
+use super::{colour_bar, overlap, points};
 use crate::report::wording::count_of;
 use crate::spec::{Intervals, LegendPlace, Look};
 
 /// The least room between two panels.
 const GAP: f64 = 14.0;
-const TICK: f64 = 4.0;
 /// About what the labels beside the panels take.
 const SIDE: f64 = 70.0;
+/// Between a tick and its label, and between those labels and the axis's.
+const TICK_GAP: f64 = 3.0;
+const LABEL_GAP: f64 = 4.0;
+const AXIS_LINE: f64 = 0.75;
+/// The most lines that an axis's label, a panel's title or a name is broken into.
+const MOST_LINES: usize = 5;
+
+/// Panels stand side by side only while each is this wide, and a heat map's columns each that wide.
+const LEAST_PANEL_WIDTH: f64 = 130.0;
+const LEAST_FLIPPED_PANEL_WIDTH: f64 = 150.0;
+const LEAST_TILE_WIDTH: f64 = 30.0;
+const MOST_COLUMNS: usize = 3;
+const MOST_FLIPPED_COLUMNS: usize = 2;
+/// What a panel keeps when its labels take all the room.
+const NARROWEST_PANEL: f64 = 20.0;
+/// Categories go down the side if their bars would be thinner than this, or their names nearer than that.
+const LEAST_BAR_WIDTH: f64 = 7.0;
+const LEAST_NAME_GAP: f64 = 8.0;
+/// The most that the names beside a panel take, and a legend at its right, of the figure's width.
+const NAME_SHARE: f64 = 0.45;
+const WIDEST_NAME: f64 = 250.0;
+const LEGEND_SHARE: f64 = 0.4;
+
+/// The height of a panel of lines: a base, and a share of its width, up to a limit.
+const BASE_HEIGHT: f64 = 70.0;
+const HEIGHT_BY_WIDTH: f64 = 0.4;
+const HIGHEST_LINE_PANEL: f64 = 330.0;
+const HIGHEST_SQUARE_PANEL: f64 = 480.0;
+/// The limits for any panel.
+const LOWEST_PANEL: f64 = 50.0;
+const HIGHEST_PANEL: f64 = 1600.0;
+/// Down the side: what a bar takes, and what lies between two categories.
+const FLIPPED_BAR: f64 = 10.0;
+const CATEGORY_GAP: f64 = 7.0;
+/// A heat map's row is a twelfth of its width, within these limits.
+const TILE_HEIGHTS: (f64, f64) = (22.0, 34.0);
+
 /// Shares of an axis that are added at its two ends.
 const ROOM_FOR_ARROWS: [f64; 2] = [0.0, 0.06];
 const ROOM_FOR_SHIFTS: [f64; 2] = [0.03, 0.03];
@@ -122,7 +158,7 @@ impl<'a> Plan<'a> {
     fn place_legend(&mut self, place: LegendPlace) {
         self.legend = match place {
             LegendPlace::Nowhere => None,
-            LegendPlace::Right => self.legend_within(0.4 * self.room, 1),
+            LegendPlace::Right => self.legend_within(LEGEND_SHARE * self.room, 1),
             LegendPlace::Inside { .. } => self.legend_within(self.room, 1),
             LegendPlace::Above | LegendPlace::Below => self.legend_within(self.room, usize::MAX),
         }
@@ -145,24 +181,30 @@ impl<'a> Plan<'a> {
     fn choose_grid(&mut self) {
         let (count, categories) = (self.chart.panels.len().max(1), &self.chart.x.categories);
         let columns_of = |room: f64, least_width: f64| {
-            ((room / least_width) as usize).clamp(1, if count == 4 { 2 } else { count.min(3) })
+            ((room / least_width) as usize).clamp(1, if count == 4 { 2 } else { count.min(MOST_COLUMNS) })
         };
         self.columns = columns_of(
             self.room - SIDE,
-            if self.shades.is_some() { (30.0 * categories.len() as f64).max(130.0) } else { 130.0 },
+            if self.shades.is_some() {
+                (LEAST_TILE_WIDTH * categories.len() as f64).max(LEAST_PANEL_WIDTH)
+            } else {
+                LEAST_PANEL_WIDTH
+            },
         );
         // Names go down the side when they would not fit side by side in one line, or bars would be slivers.
         let slot = (self.room - SIDE) / (self.columns * categories.len().max(1)) as f64;
-        self.is_flipped =
-            self.slots().is_some_and(|slots| widest(categories) + 8.0 > slot || slot < 7.0 * slots as f64);
+        self.is_flipped = self
+            .slots()
+            .is_some_and(|slots| widest(categories) + LEAST_NAME_GAP > slot || slot < LEAST_BAR_WIDTH * slots as f64);
         if self.is_flipped {
-            self.columns = columns_of(self.room - widest(categories).min(self.name_room()), 150.0).min(2);
+            self.columns = columns_of(self.room - widest(categories).min(self.name_room()), LEAST_FLIPPED_PANEL_WIDTH)
+                .min(MOST_FLIPPED_COLUMNS);
         }
     }
 
     /// The most that a name beside a panel may take.
     fn name_room(&self) -> f64 {
-        (0.45 * self.room).min(250.0)
+        (NAME_SHARE * self.room).min(WIDEST_NAME)
     }
 
     fn bottom_and_side(&self) -> (&Axis, &Axis) {
@@ -173,33 +215,42 @@ impl<'a> Plan<'a> {
         let (count, width) =
             (self.chart.panels.len().max(1).div_ceil(self.columns), (self.room - SIDE) / self.columns as f64);
         let names = &self.bottom_and_side().1.spec.categories;
-        let lines = names.iter().map(|name| text::wrap(name, FONT, self.name_room(), 4).len()).max().unwrap_or(1);
-        let least = (LINE * (lines * names.len()) as f64).clamp(50.0, 1600.0);
+        let lines =
+            names.iter().map(|name| text::wrap(name, FONT, self.name_room(), MOST_LINES - 1).len()).max().unwrap_or(1);
+        let least = (LINE * (lines * names.len()) as f64).clamp(LOWEST_PANEL, HIGHEST_PANEL);
         let natural = match self.slots() {
             Some(slots) if self.is_flipped => {
-                (10.0 * slots as f64 + 7.0).max(LINE * lines as f64 + 4.0) * names.len() as f64
+                (FLIPPED_BAR * slots as f64 + CATEGORY_GAP).max(LINE * lines as f64 + LABEL_GAP) * names.len() as f64
             }
-            _ if self.chart.has_diagonal => width.min(480.0),
-            _ if names.is_empty() => (70.0 + 0.4 * width).min(330.0),
-            _ => (names.len() as f64 * (width / 12.0).clamp(22.0, 34.0)).min(480.0),
+            _ if self.chart.has_diagonal => width.min(HIGHEST_SQUARE_PANEL),
+            _ if names.is_empty() => (BASE_HEIGHT + HEIGHT_BY_WIDTH * width).min(HIGHEST_LINE_PANEL),
+            _ => (names.len() as f64 * (width / 12.0).clamp(TILE_HEIGHTS.0, TILE_HEIGHTS.1)).min(HIGHEST_SQUARE_PANEL),
         };
-        Rows { count, natural: natural.clamp(least, 1600.0), least }
+        Rows { count, natural: natural.clamp(least, HIGHEST_PANEL), least }
     }
 
     fn across(&self, scene: &Scene, height: f64) -> Across {
         let ((bottom_axis, side_axis), columns) = (self.bottom_and_side(), self.columns as f64);
         let side = side_ticks(side_axis, height, self.name_room());
-        let side_label = text::wrap(&side_axis.spec.label, FONT, self.rows().count as f64 * height + LINE + 8.0, 5);
-        let labels =
-            LINE * side_label.len() as f64 + 4.0 + widest(side.iter().flat_map(|tick| &tick.lines)) + TICK + 3.0;
+        let side_label = text::wrap(
+            &side_axis.spec.label,
+            FONT,
+            self.rows().count as f64 * height + LINE + 2.0 * LABEL_GAP,
+            MOST_LINES,
+        );
+        let labels = LINE * side_label.len() as f64
+            + LABEL_GAP
+            + widest(side.iter().flat_map(|tick| &tick.lines))
+            + TICK
+            + TICK_GAP;
         // The first and the last label along the bottom may reach past their panel, which then has to be narrower.
         let (mut left, mut right, mut gap) = (labels, TICK, GAP);
         loop {
-            let width = ((self.room - left - right - gap * (columns - 1.0)) / columns).max(20.0);
+            let width = ((self.room - left - right - gap * (columns - 1.0)) / columns).max(NARROWEST_PANEL);
             let width = if self.chart.has_diagonal { width.min(height) } else { width };
             let bottom = BottomTicks::new(bottom_axis, width);
             let [before, after] = bottom.overhangs(width);
-            if before <= left && after <= right && before + after + 6.0 <= gap {
+            if before <= left && after <= right && before + after + ticks::LABEL_GAP <= gap {
                 let spare = self.room - left - right - columns * (width + gap) + gap;
                 return Across {
                     side_label,
@@ -210,7 +261,8 @@ impl<'a> Plan<'a> {
                     gap,
                 };
             }
-            (left, right, gap) = (left.max(before + 1.0), right.max(after + 1.0), gap.max(before + after + 7.0));
+            (left, right, gap) =
+                (left.max(before + 1.0), right.max(after + 1.0), gap.max(before + after + ticks::LABEL_GAP + 1.0));
         }
     }
 
@@ -240,50 +292,50 @@ impl<'a> Plan<'a> {
             panels.chunks(self.columns).map(|row| self.draw_row(scene, &across, row, height)).collect();
         let middle = (tops[0] + tops[tops.len() - 1] + height) / 2.0;
         self.draw_axis_labels(scene, &across, middle.max(start + widest(&across.side_label) / 2.0));
-        self.shades.iter().for_each(|shades| colour_bar(scene, shades));
+        self.shades.iter().for_each(|shades| colour_bar::append(scene, shades));
         self.draw_legend(scene, &self.frame(&across, 0, tops[0], height));
     }
 
     /// Returns where the row's panels start.
     fn draw_row(&self, scene: &mut Scene, across: &Across, panels: &[Panel], height: f64) -> f64 {
         let titles: Vec<Vec<String>> =
-            panels.iter().map(|panel| text::wrap(&panel.title, FONT, across.width, 5)).collect();
+            panels.iter().map(|panel| text::wrap(&panel.title, FONT, across.width, MOST_LINES)).collect();
         let title_height = LINE * titles.iter().map(Vec::len).max().unwrap_or(0) as f64;
         // The top label at the side reaches half a line above its panel.
-        let top = scene.height + (title_height + 3.0).max(LINE / 2.0);
+        let top = scene.height + (title_height + TICK_GAP).max(LINE / 2.0);
         for (column, (panel, title)) in panels.iter().zip(&titles).enumerate() {
             let frame = self.frame(across, column, top, height);
             scene.lines((frame.left + frame.width / 2.0, scene.height + title_height / 2.0), title, Align::Centre);
-            self.draw_axes(scene, &frame, across, column == 0);
+            self.draw_axes(scene, &frame, across, column);
             self.draw_marks(scene, &frame, panel);
         }
-        scene.height = top + height + TICK + 3.0 + across.bottom.depth() + 2.0;
+        scene.height = top + height + TICK + TICK_GAP + across.bottom.depth() + 2.0;
         top
     }
 
-    fn draw_axes(&self, scene: &mut Scene, frame: &Frame, across: &Across, has_side_labels: bool) {
+    fn draw_axes(&self, scene: &mut Scene, frame: &Frame, across: &Across, column: usize) {
         let (right, base) = (frame.left + frame.width, frame.top + frame.height);
         let (bottom_axis, side_axis) = self.bottom_and_side();
         for tick in &across.bottom.ticks {
             let x = frame.left + tick.share * frame.width;
             if bottom_axis.spec.categories.is_empty() {
-                scene.line(&[(x, frame.top), (x, base)], GRID, 0.75);
+                scene.line(&[(x, frame.top), (x, base)], GRID, AXIS_LINE);
             }
-            scene.line(&[(x, base), (x, base + TICK)], INK, 0.75);
+            scene.line(&[(x, base), (x, base + TICK)], INK, AXIS_LINE);
             let align = if across.bottom.are_upright { Align::Upright } else { Align::Centre };
-            scene.lines((x, base + TICK + 3.0 + across.bottom.depth_of(tick) / 2.0), &tick.lines, align);
+            scene.lines((x, base + TICK + TICK_GAP + across.bottom.depth_of(tick) / 2.0), &tick.lines, align);
         }
         for Tick { share, lines } in &across.side {
             let y = if frame.is_flipped { frame.top + share * frame.height } else { base - share * frame.height };
             if side_axis.spec.categories.is_empty() {
-                scene.line(&[(frame.left, y), (right, y)], GRID, 0.75);
+                scene.line(&[(frame.left, y), (right, y)], GRID, AXIS_LINE);
             }
-            scene.line(&[(frame.left - TICK, y), (frame.left, y)], INK, 0.75);
-            if has_side_labels {
-                scene.lines((frame.left - TICK - 3.0, y), lines, Align::Right);
+            scene.line(&[(frame.left - TICK, y), (frame.left, y)], INK, AXIS_LINE);
+            if column == 0 {
+                scene.lines((frame.left - TICK - TICK_GAP, y), lines, Align::Right);
             }
         }
-        scene.line(&[(frame.left, frame.top), (frame.left, base), (right, base)], INK, 0.75);
+        scene.line(&[(frame.left, frame.top), (frame.left, base), (right, base)], INK, AXIS_LINE);
     }
 
     fn draw_marks(&self, scene: &mut Scene, frame: &Frame, panel: &Panel) {
@@ -305,14 +357,14 @@ impl<'a> Plan<'a> {
     }
 
     fn draw_axis_labels(&self, scene: &mut Scene, across: &Across, middle: f64) {
-        let ticks = widest(across.side.iter().flat_map(|tick| &tick.lines)) + TICK + 3.0;
+        let ticks = widest(across.side.iter().flat_map(|tick| &tick.lines)) + TICK + TICK_GAP;
         scene.lines(
-            (across.left - ticks - 4.0 - LINE * across.side_label.len() as f64 / 2.0, middle),
+            (across.left - ticks - LABEL_GAP - LINE * across.side_label.len() as f64 / 2.0, middle),
             &across.side_label,
             Align::Upright,
         );
         scene.height = scene.height.max(middle + widest(&across.side_label) / 2.0);
-        let label = text::wrap(&self.bottom_and_side().0.spec.label, FONT, self.room, 4);
+        let label = text::wrap(&self.bottom_and_side().0.spec.label, FONT, self.room, MOST_LINES - 1);
         let (span, half) = (self.columns as f64 * (across.width + across.gap) - across.gap, widest(&label) / 2.0);
         let x = (across.left + span / 2.0).min(scene.margin + self.room - half).max(scene.margin + half);
         scene.lines((x, scene.height + LINE * label.len() as f64 / 2.0), &label, Align::Centre);
@@ -378,22 +430,4 @@ impl<'a> Plan<'a> {
             count_of(hidden, "value")
         ))
     }
-}
-
-fn colour_bar(scene: &mut Scene, shades: &Axis) {
-    const STEPS: usize = 72;
-    let length = (scene.room() - 60.0).min(360.0);
-    let (left, top) = ((scene.width - length) / 2.0, scene.height + 8.0);
-    let at = |step: usize| left + length * step as f64 / STEPS as f64;
-    for step in 0..STEPS {
-        scene.rectangle((at(step), top), (at(step + 1) + 0.5, top + 10.0), shade((step as f64 + 0.5) / STEPS as f64));
-    }
-    for Tick { share, lines } in BottomTicks::new(shades, length).ticks {
-        scene.line(&[(left + share * length, top + 10.0), (left + share * length, top + 10.0 + TICK)], INK, 0.75);
-        scene.lines((left + share * length, top + 15.0 + LINE / 2.0), &lines, Align::Centre);
-    }
-    let label = text::wrap(&shades.spec.label, FONT, scene.room(), 4);
-    scene.height = top + 15.0 + LINE;
-    scene.lines((scene.width / 2.0, scene.height + LINE * label.len() as f64 / 2.0), &label, Align::Centre);
-    scene.height += LINE * label.len() as f64;
 }

@@ -7,6 +7,10 @@ use super::text::{self, widest};
 
 /// Between two columns.
 const GAP: f64 = 12.0;
+/// What an entry starts with: a line that is long enough to show its dashes, or a marker.
+const LINE_SAMPLE: f64 = 34.0;
+const MARKER_SAMPLE: f64 = 15.0;
+const MOST_LINES: usize = 5;
 
 pub(super) struct Legend {
     entries: Vec<(Style, Vec<String>)>,
@@ -24,9 +28,10 @@ impl Legend {
         let has_mark =
             |style: &Style| drawn.iter().any(|layer| Style { is_hollow: style.is_hollow, ..layer.style } == *style);
         let has_lines = drawn.iter().any(|layer| !matches!(layer.mark, Mark::Dots(_) | Mark::Bar(..) | Mark::Box(..)));
-        let sample = if has_lines { 34.0 } else { 15.0 };
+        let sample = if has_lines { LINE_SAMPLE } else { MARKER_SAMPLE };
         let shown: Vec<&(Style, String)> = chart.legend.iter().filter(|(style, _)| has_mark(style)).collect();
-        let entries = shown.iter().map(|(style, label)| (*style, text::wrap(label, FONT, room - sample, 5))).collect();
+        let entries =
+            shown.iter().map(|(style, label)| (*style, text::wrap(label, FONT, room - sample, MOST_LINES))).collect();
         let mut legend = Self { entries, columns: Vec::new(), sample, has_lines };
         // Fewer columns that make no more rows are fuller.
         let counts =

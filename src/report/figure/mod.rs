@@ -5,6 +5,7 @@ mod axis;
 mod builder;
 mod chart;
 mod clip;
+mod colour_bar;
 mod kinds;
 mod layout;
 mod legend;

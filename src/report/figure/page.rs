@@ -6,6 +6,14 @@ use super::style::{FAINT_INK, INK};
 use super::text;
 use crate::spec::Look;
 
+/// How often a drawing is stretched to come under its height, and how often to fill it.
+const MOST_ATTEMPTS: usize = 8;
+const ATTEMPTS_TO_FILL: usize = 3;
+/// Sizes, as factors of the usual one.
+const TITLE: f64 = 1.25;
+const NARROW_TITLE: f64 = 1.1;
+const NOTES: f64 = 0.92;
+
 /// A finished figure.
 pub(crate) struct Picture {
     pub(super) scene: Scene,
@@ -63,9 +71,9 @@ impl Page<'_> {
     /// Labels wrap otherwise as rows change, so it takes a few tries to come just under the height.
     fn stretched(&self, rows: Rows, notes: &str, wanted: Option<f64>, draw: &impl Fn(&mut Scene, f64)) -> Scene {
         let (mut row, mut scene) = (rows.natural, self.drawn(rows.natural, notes, draw));
-        for attempt in 0..8 {
+        for attempt in 0..MOST_ATTEMPTS {
             let excess = wanted.map_or(0.0, |wanted| scene.height - wanted);
-            if excess <= 0.0 && (excess > -1.0 || attempt > 2) {
+            if excess <= 0.0 && (excess > -1.0 || attempt >= ATTEMPTS_TO_FILL) {
                 break;
             }
             row = (row - (excess + 0.25) / rows.count.max(1) as f64).max(rows.least);
@@ -77,14 +85,14 @@ impl Page<'_> {
     fn drawn(&self, row: f64, notes: &str, draw: &impl Fn(&mut Scene, f64)) -> Scene {
         let mut scene = Scene::new(self.look);
         if let Some(title) = self.title {
-            let size = if scene.is_narrow() { 1.1 } else { 1.25 } * FONT;
+            let size = if scene.is_narrow() { NARROW_TITLE } else { TITLE } * FONT;
             paragraph(&mut scene, title, size, INK);
             scene.height += 5.0;
         }
         draw(&mut scene, row);
         if !notes.is_empty() {
             scene.height += 4.0;
-            paragraph(&mut scene, notes, 0.92 * FONT, FAINT_INK);
+            paragraph(&mut scene, notes, NOTES * FONT, FAINT_INK);
         }
         scene.height += scene.margin;
         scene

@@ -10,6 +10,13 @@ pub(super) type Xy = (f64, f64);
 
 /// In points.
 const DEFAULT_WIDTH: f64 = 540.0;
+/// A paper has margins of its own, so a figure with a printed size needs little.
+const PAPER_MARGIN: f64 = 3.0;
+const SCREEN_MARGIN: f64 = 14.0;
+/// A page below this width is taken for a column of a paper.
+const NARROW: f64 = 500.0;
+/// How near to a point the pointer has to be for its tip.
+const TIP_RADIUS: f64 = 6.0;
 /// The size of most text, and the distance between its lines as a factor of the size.
 pub(super) const FONT: f64 = 12.0;
 pub(super) const LEADING: f64 = 1.3;
@@ -69,8 +76,7 @@ impl Scene {
     pub fn new(look: &Look) -> Self {
         let (printed, is_sized) = (look.width.unwrap_or(DEFAULT_WIDTH), look.width.or(look.height).is_some());
         let width = (printed * FONT / look.font_size()).round();
-        // A paper has margins of its own.
-        let margin = if is_sized { 3.0 } else { 14.0 };
+        let margin = if is_sized { PAPER_MARGIN } else { SCREEN_MARGIN };
         Self { width, margin, points: printed / width, is_sized, height: margin, shapes: Vec::new(), tips: Vec::new() }
     }
 
@@ -81,7 +87,7 @@ impl Scene {
 
     /// As a column of a paper is.
     pub fn is_narrow(&self) -> bool {
-        self.width < 500.0
+        self.width < NARROW
     }
 
     pub fn text(&mut self, at: Xy, text: &str, size: f64, align: Align, colour: RGBColor) {
@@ -100,6 +106,13 @@ impl Scene {
                 INK,
             );
         }
+    }
+
+    /// The same across the page, under all that is drawn so far.
+    pub fn append_centred(&mut self, lines: &[String]) {
+        let height = LINE * lines.len() as f64;
+        self.lines((self.width / 2.0, self.height + height / 2.0), lines, Align::Centre);
+        self.height += height;
     }
 
     pub fn line(&mut self, points: &[Xy], colour: RGBColor, width: f64) {
@@ -163,7 +176,7 @@ impl Scene {
     }
 
     pub fn tip_at(&mut self, (x, y): Xy, text: &str) {
-        self.tip((x - 6.0, y - 6.0), (x + 6.0, y + 6.0), text);
+        self.tip((x - TIP_RADIUS, y - TIP_RADIUS), (x + TIP_RADIUS, y + TIP_RADIUS), text);
     }
 }
 

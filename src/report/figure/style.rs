@@ -28,15 +28,25 @@ pub(super) const PALETTE: [RGBColor; 12] = [
 pub(super) const DASHES: [&[f64]; 6] =
     [&[], &[7.0, 3.5], &[1.75, 3.0], &[9.0, 3.0, 1.75, 3.0], &[3.5, 5.5], &[7.0, 3.0, 1.75, 3.0, 1.75, 3.0]];
 
-/// Each marker's corners, their turn, its size, and how far out every other corner reaches.
-const MARKERS: [(usize, f64, f64, f64); 7] = [
-    (16, 0.0, 1.0, 1.0),
-    (4, 0.125, 1.25, 1.0),
-    (3, 0.75, 1.4, 1.0),
-    (4, 0.0, 1.3, 1.0),
-    (3, 0.25, 1.4, 1.0),
-    (10, 0.75, 1.5, 0.48),
-    (8, 0.125, 1.5, 0.42),
+/// A regular polygon or a star.
+struct Marker {
+    corners: usize,
+    /// Where its first corner points, as a share of a full turn.
+    turn: f64,
+    /// A factor of the radius, by which all look equally large.
+    size: f64,
+    /// How far out every other corner lies.
+    inner: f64,
+}
+
+const MARKERS: [Marker; 7] = [
+    Marker { corners: 16, turn: 0.0, size: 1.0, inner: 1.0 },
+    Marker { corners: 4, turn: 0.125, size: 1.25, inner: 1.0 },
+    Marker { corners: 3, turn: 0.75, size: 1.4, inner: 1.0 },
+    Marker { corners: 4, turn: 0.0, size: 1.3, inner: 1.0 },
+    Marker { corners: 3, turn: 0.25, size: 1.4, inner: 1.0 },
+    Marker { corners: 10, turn: 0.75, size: 1.5, inner: 0.48 },
+    Marker { corners: 8, turn: 0.125, size: 1.5, inner: 0.42 },
 ];
 /// Each is filled or hollow.
 pub(super) const SYMBOLS: usize = 2 * MARKERS.len();
@@ -53,22 +63,18 @@ pub(super) struct Style {
 impl Style {
     /// No two of 84 numbers share both their colour and their marker.
     pub fn new(number: usize) -> Self {
-        Self { colour: PALETTE[number % PALETTE.len()], marker: None, dashes: &[], is_hollow: false }
-            .with_symbol(number)
-    }
-
-    pub fn with_symbol(self, symbol: usize) -> Self {
-        Self { marker: Some(symbol % MARKERS.len()), is_hollow: symbol % SYMBOLS >= MARKERS.len(), ..self }
+        let (colour, marker) = (PALETTE[number % PALETTE.len()], Some(number % MARKERS.len()));
+        Self { colour, marker, dashes: &[], is_hollow: number % SYMBOLS >= MARKERS.len() }
     }
 }
 
 /// A marker's corners around the origin.
 pub(super) fn outline(marker: usize, radius: f64) -> impl Iterator<Item = (f64, f64)> {
-    let (corners, turn, size, inner) = MARKERS[marker];
+    let Marker { corners, turn, size, inner } = MARKERS[marker];
     (0..corners).map(move |number| {
         let (sin, cos) = libm::sincos(std::f64::consts::TAU * (turn + number as f64 / corners as f64));
-        let reach = radius * size * if number % 2 == 1 { inner } else { 1.0 };
-        (reach * cos, reach * sin)
+        let distance = radius * size * if number % 2 == 1 { inner } else { 1.0 };
+        (distance * cos, distance * sin)
     })
 }
 

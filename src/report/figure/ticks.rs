@@ -7,8 +7,10 @@ use crate::methods::Value;
 use crate::report::wording::time_unit;
 use crate::spec::{Scale, to_twelve_digits};
 
+/// The length of a tick.
+pub(super) const TICK: f64 = 4.0;
 /// The least room between two labels side by side.
-const LABEL_GAP: f64 = 6.0;
+pub(super) const LABEL_GAP: f64 = 6.0;
 /// About how far apart round values lie along the bottom of a panel, and up its side.
 const BOTTOM_DISTANCE: f64 = 75.0;
 const SIDE_DISTANCE: f64 = 42.0;
@@ -26,8 +28,9 @@ fn decimal(value: f64) -> String {
     Value::Float(to_twelve_digits(value)).to_string().replacen('-', "−", usize::from(value < 0.0))
 }
 
-/// `10⁻⁴` or `2×10⁶`. With `has_factor`, also `1×10⁶`.
-fn power_of_ten(value: f64, has_factor: bool) -> String {
+/// `10⁻⁴` or `2×10⁶`, and `1×10⁶` if one of `all` needs a factor.
+fn power_of_ten(value: f64, all: &[f64]) -> String {
+    let has_factor = all.iter().any(|value| !format!("{value:e}").starts_with("1e"));
     let scientific = format!("{value:e}");
     let (factor, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
     let raised = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
@@ -44,7 +47,6 @@ fn labels(axis: &Axis, values: &[f64]) -> Vec<String> {
     let largest = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
     let is_plain =
         |value: &f64| *value == 0.0 || (1e-3..if axis.scale == Scale::Log { 1e5 } else { 1e6 }).contains(&value.abs());
-    let has_factor = values.iter().any(|value| !format!("{value:e}").starts_with("1e"));
     let label = |&value: &f64| match axis.spec.categories.get(value as usize) {
         Some(name) => name.clone(),
         None if axis.spec.is_time && value == 0.0 => "0".into(),
@@ -53,7 +55,7 @@ fn labels(axis: &Axis, values: &[f64]) -> Vec<String> {
             format!("{} {unit}", decimal(value / size))
         }
         None if values.iter().all(is_plain) => decimal(value),
-        None => power_of_ten(value, has_factor),
+        None => power_of_ten(value, values),
     };
     values.iter().map(label).collect()
 }
@@ -142,14 +144,14 @@ impl BottomTicks {
     }
 
     /// Half of the width that a label takes.
-    fn reach(&self, tick: &Tick) -> f64 {
+    fn half_width(&self, tick: &Tick) -> f64 {
         if self.are_upright { LINE * tick.lines.len() as f64 / 2.0 } else { widest(&tick.lines) / 2.0 }
     }
 
     /// How far the labels reach past the left and the right end of the axis.
     pub fn overhangs(&self, length: f64) -> [f64; 2] {
         [0.0, 1.0].map(|end: f64| {
-            self.ticks.iter().map(|tick| self.reach(tick) - (tick.share - end).abs() * length).fold(0.0, f64::max)
+            self.ticks.iter().map(|tick| self.half_width(tick) - (tick.share - end).abs() * length).fold(0.0, f64::max)
         })
     }
 

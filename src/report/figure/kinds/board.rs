@@ -21,57 +21,89 @@ const CLUE: RGBColor = RGBColor(222, 222, 222);
 const CLASH: RGBColor = RGBColor(170, 62, 0);
 
 const GAP: f64 = 14.0;
+/// Boards stand side by side only while each has this much room. The others are the limits of a board's side.
+const LEAST_ROOM: f64 = 160.0;
+const LARGEST_BOARD: f64 = 400.0;
+const SMALLEST_BOARD: f64 = 70.0;
+/// Text that would be smaller than this factor of the usual size is left out.
+const LEGIBLE: f64 = 0.65;
 
-pub(super) fn draw(figure: &Figure, names: &Names, sample: &Sample, indicators: bool) -> Result<Picture> {
-    let eligible = if indicators { sample.traced() } else { sample.clone() };
-    let chosen: Vec<_> = eligible.named_runs().take(if indicators { 1 } else { MOST_BOARDS }).collect();
-    let runs = sample.results.runs(&chosen.iter().map(|(row, ..)| *row).collect::<Vec<_>>())?;
-    let mut titles: Vec<String> = chosen.iter().zip(&runs).map(|((.., name), run)| title(names, *name, run)).collect();
-    let point = match chosen.first().filter(|_| indicators) {
-        Some(&(.., name)) => store::read_point(&sample.results.folder, name)?.into_iter().collect(),
-        None => Fractions::new(),
+/// A run that is drawn.
+struct Shown<'a> {
+    name: RunName<'a>,
+    title: String,
+    run: StoredRun,
+}
+
+/// The first `most` runs of a sample with their titles, and a note if there are more or none.
+fn first_runs<'a>(names: &Names, sample: &Sample<'a>, most: usize) -> Result<(Vec<Shown<'a>>, Option<String>)> {
+    let (rows, run_names): (Vec<usize>, Vec<RunName>) =
+        sample.named_runs().take(most).map(|(row, .., name)| (row, name)).unzip();
+    let shown = |(name, run): (RunName<'a>, StoredRun)| Shown { title: title(names, name, &run), name, run };
+    let shown: Vec<Shown> = run_names.into_iter().zip(sample.results.runs(&rows)?).map(shown).collect();
+    let first = if shown.len() == 1 { "is".into() } else { format!("{} are", shown.len()) };
+    let note = match shown.len() {
+        0 => Some("No run is selected.".into()),
+        count => (sample.len() > count)
+            .then(|| format!("Of {} selected, the first {first} shown.", count_of(sample.len(), "run"))),
     };
-    let mut notes = vec![match titles.first() {
-        None => "No run is selected.".into(),
-        Some(_) if !indicators => {
-            "Clues are shaded light grey, and filled cells whose digit is repeated in a row, column or box are dark."
-                .into()
+    Ok((shown, note))
+}
+
+/// A point for each cell. `value` gets the cell, and its row and column from 1.
+fn plotted(panel: &str, shape: Shape, value: impl Fn(Cell, [usize; 2]) -> Option<f64>) -> Vec<Plotted> {
+    let point = |cell: Cell| {
+        let [row, column] = [cell.index() / shape.size() + 1, cell.index() % shape.size() + 1];
+        Plotted {
+            panel: panel.into(),
+            series: format!("row {row}"),
+            x: column.to_string(),
+            y: value(cell, [row, column]),
+            interval: None,
         }
-        Some(_) if point.is_empty() => format!("{} has no fractional point to show.", names.config(chosen[0].2.1)),
-        Some(title) => format!("The last point of {title}. Clues are grey."),
-    }];
-    if eligible.len() > chosen.len() {
-        let first = if chosen.len() == 1 { "is".into() } else { format!("{} are", chosen.len()) };
-        notes.push(format!("Of {} selected, the first {first} shown.", count_of(eligible.len(), "run")));
-    }
-    if indicators {
-        let digits = runs.iter().filter(|_| !point.is_empty()).flat_map(|run| 1..=run.puzzle.shape().size() as u8);
-        titles = digits.filter_map(Digit::new).map(|digit| format!("digit {digit}")).collect();
-    }
-    let subject = if indicators {
-        "Each digit's indicator in every cell.".into()
-    } else {
-        format!("The final grid of {}.", count_of(runs.len(), "run"))
     };
-    let points: Vec<Plotted> = (titles.iter().enumerate())
-        .flat_map(|(place, title)| {
-            let (run, point) = (&runs[if indicators { 0 } else { place }], &point);
-            let side = run.puzzle.shape().size();
-            run.puzzle.shape().cells().map(move |cell| {
-                let (row, column) = (cell.index() / side + 1, cell.index() % side + 1);
-                let y = match indicators {
-                    true => Some(point.get(&[row, column, place + 1]).copied().unwrap_or(0.0)),
-                    false => run.grid.get(cell).map(|digit| digit.get().into()),
-                };
-                Plotted { panel: title.clone(), series: format!("row {row}"), x: column.to_string(), y, interval: None }
-            })
-        })
-        .collect();
+    shape.cells().map(point).collect()
+}
+
+pub(super) fn grids(figure: &Figure, names: &Names, sample: &Sample) -> Result<Picture> {
+    let (shown, note) = first_runs(names, sample, MOST_BOARDS)?;
+    let on_shades =
+        "Clues are shaded light grey, and filled cells whose digit is repeated in a row, column or box are dark.";
+    let notes: Vec<String> = shown.first().map(|_| on_shades.into()).into_iter().chain(note).collect();
+    let digits = |Shown { title, run, .. }: &Shown| {
+        plotted(title, run.puzzle.shape(), |cell, _| run.grid.get(cell).map(|digit| digit.get().into()))
+    };
+    let points: Vec<Plotted> = shown.iter().flat_map(digits).collect();
+    let subject = format!("The final grid of {}.", count_of(shown.len(), "run"));
     let page =
         Page { look: &figure.look, title: figure.title.as_deref(), subject: &subject, notes: &notes, points: &points };
-    Ok(tiles(&page, &titles, |scene, place, corner, side| match indicators {
-        true => indicator_grid(scene, &runs[0], &point, place, corner, side),
-        false => grid(scene, &runs[place], corner, side),
+    let titles: Vec<String> = shown.iter().map(|board| board.title.clone()).collect();
+    Ok(tiles(&page, &titles, |scene, place, corner, side| grid(scene, &shown[place].run, corner, side)))
+}
+
+pub(super) fn indicators(figure: &Figure, names: &Names, sample: &Sample) -> Result<Picture> {
+    let (shown, note) = first_runs(names, &sample.traced(), 1)?;
+    let (mut point, mut notes, mut titles, mut points) = (Fractions::new(), Vec::new(), Vec::new(), Vec::new());
+    if let Some(Shown { name: name @ (_, config, ..), title, run }) = shown.first() {
+        point.extend(store::read_point(&sample.results.folder, *name)?);
+        notes.push(match point.is_empty() {
+            true => format!("{} has no fractional point to show.", names.config(config)),
+            false => format!("The last point of {title}. Clues are grey."),
+        });
+        let shape = run.puzzle.shape();
+        for digit in (1..=shape.size() as u8).filter_map(Digit::new).filter(|_| !point.is_empty()) {
+            let title = format!("digit {digit}");
+            let value =
+                |_, [row, column]: [usize; 2]| Some(*point.get(&[row, column, digit.get().into()]).unwrap_or(&0.0));
+            points.extend(plotted(&title, shape, value));
+            titles.push(title);
+        }
+    }
+    notes.extend(note);
+    let subject = "Each digit's indicator in every cell.";
+    let page = Page { look: &figure.look, title: figure.title.as_deref(), subject, notes: &notes, points: &points };
+    Ok(tiles(&page, &titles, |scene, digit, corner, side| {
+        indicator_grid(scene, &shown[0].run, &point, digit, corner, side)
     }))
 }
 
@@ -85,9 +117,13 @@ fn title(names: &Names, (set, config, index, repeat): RunName, run: &StoredRun) 
 /// Lays out a titled square for each title, and calls `draw` with its number, corner and side.
 fn tiles(page: &Page, titles: &[String], draw: impl Fn(&mut Scene, usize, Xy, f64)) -> Picture {
     let width = Scene::new(page.look).room() + GAP;
-    let columns = ((titles.len() as f64).sqrt().ceil() as usize).min((width / 160.0) as usize).max(1);
+    let columns = ((titles.len() as f64).sqrt().ceil() as usize).min((width / LEAST_ROOM) as usize).max(1);
     let room = width / columns as f64 - GAP;
-    let rows = Rows { count: titles.len().div_ceil(columns), natural: room.min(400.0), least: room.min(70.0) };
+    let rows = Rows {
+        count: titles.len().div_ceil(columns),
+        natural: room.min(LARGEST_BOARD),
+        least: room.min(SMALLEST_BOARD),
+    };
     page.fit(rows, |scene, height| {
         for (row, titles) in titles.chunks(columns).enumerate() {
             let lines: Vec<Vec<String>> = titles.iter().map(|title| text::wrap(title, FONT, room, 8)).collect();
@@ -106,20 +142,24 @@ fn tiles(page: &Page, titles: &[String], draw: impl Fn(&mut Scene, usize, Xy, f6
     })
 }
 
-/// How a cell looks: its shade, its text and that text's colour, and its tip if it has one.
-type Look = (RGBColor, String, RGBColor, Option<String>);
+struct CellLook {
+    shade: RGBColor,
+    label: String,
+    ink: RGBColor,
+    tip: Option<String>,
+}
 
-fn cells(scene: &mut Scene, shape: Shape, (left, top): Xy, side: f64, look: impl Fn(Cell) -> Look) {
+fn cells(scene: &mut Scene, shape: Shape, (left, top): Xy, side: f64, look: impl Fn(Cell) -> CellLook) {
     let (n, step) = (shape.size(), side / shape.size() as f64);
     for cell in shape.cells() {
         let (x, y) = (left + (cell.index() % n) as f64 * step, top + (cell.index() / n) as f64 * step);
-        let (shade, label, colour, tip) = look(cell);
+        let CellLook { shade, label, ink, tip } = look(cell);
         if shade != PAPER {
             scene.rectangle((x, y), (x + step, y + step), shade);
         }
         let size = (0.62 * step).min(0.86 * step / text::width(&label, 1.0).max(0.1));
-        if !label.is_empty() && size >= 0.65 * FONT {
-            scene.text((x + step / 2.0, y + step / 2.0 + 0.1 * size), &label, size, Align::Centre, colour);
+        if !label.is_empty() && size >= LEGIBLE * FONT {
+            scene.text((x + step / 2.0, y + step / 2.0 + 0.1 * size), &label, size, Align::Centre, ink);
         }
         tip.iter().for_each(|tip| scene.tip((x, y), (x + step, y + step), tip));
     }
@@ -138,10 +178,10 @@ fn grid(scene: &mut Scene, run: &StoredRun, corner: Xy, side: f64) {
         let label = run.grid.get(cell).map_or(String::new(), |digit| digit.to_string());
         let tip = |what: &str| Some(format!("{}: {what}", shape.name(cell)));
         match (run.puzzle.clues().get(cell), run.puzzle.soft_clue(cell)) {
-            (Some(_), _) => (CLUE, label, INK, tip("a clue")),
-            _ if clashes[cell.index()] => (CLASH, label, PAPER, tip("a clash")),
-            (None, Some(clue)) => (CLUE, label, INK, tip(&format!("the soft clue {clue}"))),
-            (None, None) => (PAPER, label, INK, None),
+            (Some(_), _) => CellLook { shade: CLUE, label, ink: INK, tip: tip("a clue") },
+            _ if clashes[cell.index()] => CellLook { shade: CLASH, label, ink: PAPER, tip: tip("a clash") },
+            (None, Some(clue)) => CellLook { shade: CLUE, label, ink: INK, tip: tip(&format!("the soft clue {clue}")) },
+            (None, None) => CellLook { shade: PAPER, label, ink: INK, tip: None },
         }
     });
 }
@@ -153,14 +193,16 @@ fn indicator_grid(scene: &mut Scene, run: &StoredRun, point: &Fractions, digit: 
     let (shape, n) = (run.puzzle.shape(), run.puzzle.shape().size());
     cells(scene, shape, corner, side, |cell| {
         let value = point.get(&[cell.index() / n + 1, cell.index() % n + 1, digit + 1]);
-        let Some(&value) = value.filter(|value| value.abs() >= 0.005) else { return (PAPER, String::new(), INK, None) };
+        let Some(&value) = value.filter(|value| value.abs() >= 0.005) else {
+            return CellLook { shade: PAPER, label: String::new(), ink: INK, tip: None };
+        };
         let colour = if run.puzzle.clues().get(cell).is_some() { FAINT_INK } else { Style::new(0).colour };
         let label = if value > 0.995 { "1".into() } else { format!("{value:.2}").replacen("0.", ".", 1) };
-        (
-            tint(colour, value),
+        CellLook {
+            shade: tint(colour, value),
             label,
-            if value > 0.6 { PAPER } else { INK },
-            Some(format!("{}: {}", shape.name(cell), number(value))),
-        )
+            ink: if value > 0.6 { PAPER } else { INK },
+            tip: Some(format!("{}: {}", shape.name(cell), number(value))),
+        }
     });
 }

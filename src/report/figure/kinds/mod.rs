@@ -44,7 +44,8 @@ pub(crate) fn draw(asked: &Figure, results: &Results, presolved: &Presolved) -> 
             trace::chart(builder, value, *summary)?
         }
         Plot::Ranks { column } => return Ok(ranks::draw(Builder::of_rivals(request, sample), column, binning)),
-        Plot::Board { indicators } => return board::draw(figure, names, &sample, *indicators),
+        Plot::Grids => return board::grids(figure, names, &sample),
+        Plot::Indicators => return board::indicators(figure, names, &sample),
     };
     chart.notes.extend(binning);
     Ok(arrange(&chart, &figure.look))

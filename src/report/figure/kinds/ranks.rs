@@ -10,6 +10,7 @@ use crate::report::figure::points::Plotted;
 use crate::report::figure::scene::{Align, FONT, LINE, Scene};
 use crate::report::figure::style::{GRID, INK, Style};
 use crate::report::figure::text::{self, widest};
+use crate::report::figure::ticks::{LABEL_GAP, TICK};
 use crate::report::wording::{count_of, number, p_phrase};
 
 /// The least share of the width that the axis gets.
@@ -75,8 +76,6 @@ impl Ruler {
     }
 
     fn draw(&self, scene: &mut Scene, critical_difference: f64) {
-        const TICK: f64 = 4.0;
-        const LABEL_GAP: f64 = 6.0;
         // With few puzzles the difference is longer than the axis.
         let (end, y) = (self.x((1.0 + critical_difference).min(self.count as f64)), self.y - LINE - 11.0);
         scene.line(&[(self.left, y), (end, y)], INK, 1.25);
@@ -163,11 +162,7 @@ impl Diagram<'_> {
     }
 
     fn draw(&self, scene: &mut Scene, spacing: f64) {
-        let centred = |scene: &mut Scene, words: &str| {
-            let lines = text::wrap(words, FONT, scene.room(), 4);
-            scene.lines((scene.width / 2.0, scene.height + LINE * lines.len() as f64 / 2.0), &lines, Align::Centre);
-            scene.height += LINE * lines.len() as f64;
-        };
+        let centred = |scene: &mut Scene, words: &str| scene.append_centred(&text::wrap(words, FONT, scene.room(), 4));
         centred(scene, self.title);
         let Some(ranking) = &self.ranking else {
             return centred(scene, "ranks need two series with a puzzle in common");
