@@ -18,7 +18,7 @@ fn steps(mut values: Vec<f64>, total: usize) -> Vec<(f64, f64)> {
     let count = values.len().min(MOST_STEPS);
     let chosen = (0..count).map(|step| values[step * (values.len() - 1) / (count - 1).max(1)]);
     let mut steps: Vec<(f64, f64)> =
-        chosen.map(|value| (value, values.partition_point(|&own| own <= value) as f64 / total as f64)).collect();
+        chosen.map(|value| (value, values.partition_point(|&other| other <= value) as f64 / total as f64)).collect();
     steps.dedup();
     steps
 }
@@ -82,13 +82,13 @@ pub(crate) fn profiles(samples: &[&Sample], column: &str) -> Vec<Vec<(f64, f64)>
     };
     let costs: Vec<HashMap<u32, f64>> = samples.iter().map(costs_of).collect();
     let best_on = |puzzle: &u32| {
-        Some((*puzzle, costs.iter().try_fold(f64::INFINITY, |best, own| Some(best.min(*own.get(puzzle)?)))?))
+        Some((*puzzle, costs.iter().try_fold(f64::INFINITY, |best, rival| Some(best.min(*rival.get(puzzle)?)))?))
     };
     let best: Vec<(u32, f64)> = costs.iter().take(1).flat_map(HashMap::keys).filter_map(best_on).collect();
-    let factors = |own: &HashMap<u32, f64>| {
-        best.iter().map(|(puzzle, best)| own[puzzle] / best).filter(|factor| factor.is_finite()).collect()
+    let factors = |cost: &HashMap<u32, f64>| {
+        best.iter().map(|(puzzle, best)| cost[puzzle] / best).filter(|factor| factor.is_finite()).collect()
     };
-    costs.iter().map(|own| steps(factors(own), best.len())).collect()
+    costs.iter().map(|cost| steps(factors(cost), best.len())).collect()
 }
 
 /// The least value, the three quartiles, and the greatest.
@@ -128,7 +128,7 @@ pub(crate) fn puzzle_pairs(sides: [&Sample; 2], column: &str) -> Vec<PuzzlePair>
     pairs
 }
 
-/// At some of the iterations that traces recorded: their mean with its 95% interval, or their median with the
+/// At some of the iterations that traces recorded: their mean with its 95% confidence interval, or their median with the
 /// quartiles. A trace keeps its last value until its next one, and after its run has ended.
 pub(crate) fn summarised_trace(traces: &[&[(f64, f64)]], summary: Summary) -> Vec<(f64, Estimate)> {
     let mut iterations: Vec<f64> =
@@ -138,7 +138,7 @@ pub(crate) fn summarised_trace(traces: &[&[(f64, f64)]], summary: Summary) -> Ve
     let count = iterations.len().min(2 * MOST_STEPS);
     let summary_at = |iteration: f64| {
         let held =
-            |trace: &&[(f64, f64)]| Some(trace[trace.partition_point(|own| own.0 <= iteration).checked_sub(1)?].1);
+            |trace: &&[(f64, f64)]| Some(trace[trace.partition_point(|(at, _)| *at <= iteration).checked_sub(1)?].1);
         let mut values: Vec<f64> = traces.iter().filter_map(held).collect();
         let (value, interval) = match summary {
             Summary::Mean => {

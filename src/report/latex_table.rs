@@ -170,11 +170,12 @@ impl Table<'_> {
                 let (column, text) = (columns.start, cells[columns.start].shown());
                 blocks.push(match &cells[column] {
                     Cell::Number(..) => {
+                        let text = &text.strip_prefix('-').map_or(text.into(), |size| format!("−{size}"));
                         let is_bold = sheet.marks.get(&(row, column)) == Some(&Mark::Best);
                         let width = latex::width(text, font_size) * if is_bold { latex::BOLD_FACTOR } else { 1.0 };
                         let padding = latex::width(&self.paddings[row][column], font_size);
                         layout.widths[column] = layout.widths[column].max(width + padding);
-                        Block { columns, lines: vec![text.into()] }
+                        Block { columns, lines: vec![text.clone()] }
                     }
                     _ if columns.len() == 1 => layout.place(text, columns, limits.name),
                     _ => {

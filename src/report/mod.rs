@@ -126,7 +126,7 @@ impl<'a> Contents<'a> {
             .par_iter()
             .map(|table| (table.name.as_str(), pivot::sheet(table, results, presolved)))
             .collect();
-        tables.extend(tuning::tables(results));
+        tables.extend(tuning::tables(results, &outputs.look));
         let figures = outputs
             .figures
             .par_iter()

@@ -38,7 +38,11 @@ impl<'a> Names<'a> {
     }
 
     pub fn key(&self, key: &Key) -> String {
-        self.plain(key.name())
+        let by_column = || match key {
+            Key::Param(name) => self.labels.get(&format!("param_{name}")),
+            _ => self.labels.get(key.column()?),
+        };
+        self.labels.get(key.name()).or_else(by_column).map_or(key.name(), String::as_str).into()
     }
 
     /// A solver's or configuration's name.

@@ -2,8 +2,9 @@
 
 use super::figure::{Picture, Trial, TuningFigures};
 use super::findings::solve_rate;
+use super::latex_table::PrintSize;
 use super::names::Names;
-use super::sheets::{Cell, Sheet};
+use super::sheets::{Cell, Heading, Sheet};
 use super::wording::{count_of, estimate_of, metric_label, value_of};
 use crate::analysis::{Contrast, Overview, Results, Sample, SetOverview};
 use crate::methods::Value;
@@ -53,7 +54,7 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
         results.layout().configs[best].name
     )];
     let Some(rate) = solve_rate(&winner) else {
-        sentences.push("It has not been tried on held-out puzzles, so its score flatters it.".into());
+        sentences.push("It has not been tried on held-out puzzles, so its score is likely to be too good.".into());
         return sentences;
     };
     sentences.push(format!("On held-out puzzles, which played no part in the choice, it solved {rate}."));
@@ -70,29 +71,31 @@ pub(super) fn findings(results: &Results) -> Vec<String> {
     sentences
 }
 
-pub(super) fn tables(results: &Results) -> Vec<(&'static str, Sheet)> {
+pub(super) fn tables(results: &Results, look: &Look) -> Vec<(&'static str, Sheet)> {
     let Some(tuning) = &results.manifest.tuning else { return Vec::new() };
     let (metric, configs) = (tuning.metric(), &results.layout().configs);
-    let (names, metric_name) = (tuned_names(results), metric.name());
+    let (parameters, metric_name) = (tuned_names(results), metric.name());
+    let names = Names::new(&look.labels, results, &Filter::default());
     let values =
-        |config: usize| names.iter().map(move |name| Cell::of_value(&configs[config].params.get(name).cloned()));
-    let headings = |more: &[&str]| {
-        [&names.iter().map(String::as_str).collect::<Vec<_>>()[..], more]
-            .concat()
-            .iter()
-            .map(|name| name.to_string())
-            .collect::<Vec<_>>()
+        |config: usize| parameters.iter().map(move |name| Cell::of_value(&configs[config].params.get(name).cloned()));
+    let heading = |name: &str| match name == metric_name {
+        true => Heading::new(name, names.short_metric(&metric)),
+        false => Heading::new(name, names.plain(name)),
     };
-    let sheet = |title: &str, caption: &str, headings: Vec<String>, rows| Sheet {
+    let sheet = |title: &str, caption: &str, more_headings: &[&str], rows| Sheet {
         title: Some(title.into()),
         caption: caption.into(),
-        ..Sheet::new(&headings.iter().map(String::as_str).collect::<Vec<_>>(), rows)
+        headings: parameters.iter().map(String::as_str).chain(more_headings.iter().copied()).map(heading).collect(),
+        rows,
+        print_size: PrintSize::of(look),
+        ..Sheet::default()
     };
     let finalist = |(role, config): (&str, Option<usize>)| {
         let sample = held_out(results, tuning, config?);
         let estimate = sample.estimate(&metric);
-        let interval = estimate.and_then(|own| own.interval);
-        let numbers = [estimate.map(|own| own.value), interval.map(|ends| ends.0), interval.map(|ends| ends.1)];
+        let interval = estimate.and_then(|estimate| estimate.interval);
+        let numbers =
+            [estimate.map(|estimate| estimate.value), interval.map(|ends| ends.0), interval.map(|ends| ends.1)];
         Some(
             values(config?)
                 .chain([Cell::text(role), Cell::count(sample.len())])
@@ -103,17 +106,17 @@ pub(super) fn tables(results: &Results) -> Vec<(&'static str, Sheet)> {
     let finalists =
         [("winner", tuning.winner), ("defaults", tuning.baseline)].into_iter().filter_map(finalist).collect();
     let mut candidates: Vec<_> = tuning.candidates.iter().collect();
-    candidates.sort_by_key(|own| (Some(own.config) != tuning.winner, std::cmp::Reverse(own.runs)));
-    let candidates = candidates
-        .iter()
-        .map(|own| values(own.config).chain([Cell::count(own.runs), Cell::metric(&metric, own.score)]).collect());
+    candidates.sort_by_key(|candidate| (Some(candidate.config) != tuning.winner, std::cmp::Reverse(candidate.runs)));
+    let candidates = candidates.iter().map(|candidate| {
+        values(candidate.config).chain([Cell::count(candidate.runs), Cell::metric(&metric, candidate.score)]).collect()
+    });
     vec![
         (
             "holdout",
             sheet(
                 "Held-out puzzles",
-                "With the 95% interval.",
-                headings(&["settings", "runs", &metric_name, "low", "high"]),
+                "Low and high are the bounds of the 95% confidence interval.",
+                &["settings", "runs", &metric_name, "low", "high"],
                 finalists,
             ),
         ),
@@ -122,7 +125,7 @@ pub(super) fn tables(results: &Results) -> Vec<(&'static str, Sheet)> {
             sheet(
                 "Candidates",
                 "On the training puzzles. A score from few runs is rough.",
-                headings(&["runs", &metric_name]),
+                &["runs", &metric_name],
                 candidates.collect(),
             ),
         ),

@@ -1,6 +1,6 @@
 //! The notes that say what a figure does not show.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::analysis::Sample;
 use crate::metrics::{Metric, Statistic};
@@ -15,29 +15,36 @@ const NEARLY_ALL: f64 = 0.95;
 /// The series and points that have no value.
 #[derive(Default)]
 pub(super) struct LeftOut {
-    /// By what they lack and their name: their place in the note, and the panels that they are missing from.
-    entries: HashMap<[String; 2], (usize, BTreeSet<String>)>,
+    /// By what they lack, and then by their names.
+    gaps: BTreeMap<String, HashMap<String, Gap>>,
+}
+
+struct Gap {
+    place_in_note: usize,
+    /// Those that it is missing from.
+    panels: BTreeSet<String>,
 }
 
 impl LeftOut {
     /// Without a `panel`, it is missing from all.
     pub fn add(&mut self, lacking: &str, name: String, panel: Option<&str>) {
-        let place = self.entries.len();
-        let (_, panels) = self.entries.entry([lacking.into(), name]).or_insert((place, BTreeSet::new()));
-        panels.extend(panel.map(String::from));
+        let name = if name.is_empty() { "all runs".into() } else { name };
+        let gaps = self.gaps.entry(lacking.into()).or_default();
+        let new = Gap { place_in_note: gaps.len(), panels: BTreeSet::new() };
+        gaps.entry(name).or_insert(new).panels.extend(panel.map(String::from));
     }
 
     pub fn notes(&self, panel_count: usize) -> Vec<String> {
-        let mut entries: Vec<_> = self.entries.iter().filter(|([_, name], _)| !name.is_empty()).collect();
-        entries.sort_by_key(|([lacking, _], (place, _))| (lacking, *place));
-        let note = |alike: &[(&[String; 2], &(usize, BTreeSet<String>))]| {
-            let names = alike.iter().map(|([_, name], (_, panels))| match (1..panel_count).contains(&panels.len()) {
-                true => format!("{name} (in {})", listed(panels)),
+        let note = |(lacking, gaps): (&String, &HashMap<String, Gap>)| {
+            let mut gaps: Vec<_> = gaps.iter().collect();
+            gaps.sort_by_key(|(_, gap)| gap.place_in_note);
+            let names = gaps.into_iter().map(|(name, gap)| match (1..panel_count).contains(&gap.panels.len()) {
+                true => format!("{name} (in {})", listed(&gap.panels)),
                 false => name.clone(),
             });
-            format!("Left out for having no {}: {}.", alike[0].0[0], some_listed(names.collect()))
+            format!("Left out for having no {lacking}: {}.", some_listed(names.collect()))
         };
-        entries.chunk_by(|([a, _], _), ([b, _], _)| a == b).map(note).collect()
+        self.gaps.iter().map(note).collect()
     }
 }
 
