@@ -16,14 +16,6 @@ ENTROPY_LINES: dict[str, dict[str, object]] = {
 }
 
 
-def a_round(result: lab.Invocation, puzzles: str, target: float) -> Measurement:
-    """Simplex returns a vertex, which is often a solution at once, so backends differ in their numbers of rounds."""
-    ours = 1e3 * result.seconds_an_iteration("block-ipm")
-    theirs, rival = min((1e3 * result.seconds_an_iteration(backend), backend) for backend in GENERAL_BACKENDS)
-    detail = f"{ours:.3g} ms against {theirs:.0f} ms for `{rival}`"
-    return Measurement(f"the same for one round, on {puzzles}", theirs / ours, target, None, detail)
-
-
 def l1(bench: Bench) -> Iterator[Measurement]:
     for source, count, target in [(puzzle_sets.SEVENTEEN_CLUES, 100, 12), (puzzle_sets.LLOYD_AMOS_16, 4, 7)]:
         puzzles = bench.puzzles(source, count)
@@ -40,8 +32,6 @@ def l1(bench: Bench) -> Iterator[Measurement]:
                 None,
                 f"{ours:.3g} ms against {milliseconds[rival]:.0f} ms for `{rival}`",
             )
-            if method == "reweighted-l1":
-                yield a_round(result, puzzles.name, target)
 
 
 def entropy_seconds(bench: Bench, puzzles: str, backend: str, **limits: int) -> float:

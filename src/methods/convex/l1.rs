@@ -171,7 +171,7 @@ impl Rounds {
     ) -> Result<Vec<f64>, NoPoint> {
         // The digit sums follow from the other equations, so `block-ipm` meets them unasked.
         if let Some(blocks) = blocks
-            && let Some(x) = blocks.minimise(&Parts::of_weighted_l1(weights, clue_variables(model, puzzle)), context)?
+            && let Some(x) = blocks.minimise(Parts::of_weighted_l1(weights, clue_variables(model, puzzle)), context)?
         {
             return Ok(x);
         }

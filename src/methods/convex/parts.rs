@@ -45,6 +45,14 @@ impl Parts {
         parts
     }
 
+    /// Whether the two differ only in their costs, and in none of those by more than `tolerance`.
+    pub fn is_near(&self, other: &Self, tolerance: f64) -> bool {
+        let Self { fixed, variable, sign, cost, upper, curvature } = other;
+        self.cost.iter().zip(cost).all(|(ours, theirs)| (ours - theirs).abs() <= tolerance)
+            && (&self.variable, &self.sign, &self.upper) == (variable, sign, upper)
+            && (&self.fixed, self.curvature) == (fixed, *curvature)
+    }
+
     fn push(&mut self, variable: usize, sign: f64, cost: f64) {
         self.variable.push(variable);
         self.sign.push(sign);

@@ -56,7 +56,7 @@ impl<'a> Polytope<'a> {
             return Ok(x);
         }
         if let Some(blocks) = &mut self.blocks
-            && let Some(x) = blocks.minimise(&Parts::of_objective(&objective), context)?
+            && let Some(x) = blocks.minimise(Parts::of_objective(&objective), context)?
         {
             return Ok(x);
         }

@@ -35,11 +35,13 @@ pub(super) struct BlockIpm<'a> {
     equations: Equations,
     /// The number of programs on which it did not converge.
     handovers: u64,
+    /// The last program that it solved, and the optimum.
+    last: Option<(Parts, Vec<f64>)>,
 }
 
 impl<'a> BlockIpm<'a> {
     pub fn new(model: &'a Model<'a>) -> Self {
-        Self { model, equations: Equations::new(model), handovers: 0 }
+        Self { model, equations: Equations::new(model), handovers: 0, last: None }
     }
 
     /// Says in a run's outcome if Clarabel had to take over.
@@ -55,7 +57,19 @@ impl<'a> BlockIpm<'a> {
     }
 
     /// The model's variables at the optimum. None if it does not converge, as where no point meets the equations.
-    pub fn minimise(&mut self, parts: &Parts, context: &mut Context) -> Result<Option<Vec<f64>>, NoPoint> {
+    pub fn minimise(&mut self, parts: Parts, context: &mut Context) -> Result<Option<Vec<f64>>, NoPoint> {
+        if context.should_stop() {
+            return Err(NoPoint::Stopped(None));
+        }
+        // At a fixed point, `reweighted-l1` poses the same program again and again, but for rounding errors.
+        if !self.last.as_ref().is_some_and(|(last, _)| last.is_near(&parts, INFEASIBILITY)) {
+            self.last = self.converge(&parts, context)?.map(|x| (parts, x));
+            self.handovers += u64::from(self.last.is_none());
+        }
+        Ok(self.last.as_ref().map(|(_, x)| x.clone()))
+    }
+
+    fn converge(&mut self, parts: &Parts, context: &mut Context) -> Result<Option<Vec<f64>>, NoPoint> {
         let mut iterate = Iterate::new(self.model, parts);
         for _ in 0..MAX_ITERATIONS {
             if context.should_stop() {
@@ -67,13 +81,9 @@ impl<'a> BlockIpm<'a> {
             }
             if iterate.gap < GAP && iterate.infeasibility < INFEASIBILITY {
                 let x = parts.point(&iterate.pairs.values);
-                if self.is_met_by(&x) {
-                    return Ok(Some(x));
-                }
-                break;
+                return Ok(self.is_met_by(&x).then_some(x));
             }
         }
-        self.handovers += 1;
         Ok(None)
     }
 

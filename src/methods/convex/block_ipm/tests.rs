@@ -52,7 +52,7 @@ fn on_the_polytope_it_reaches_clarabels_optimum_or_gives_no_point_where_there_is
         for (objective, term) in cases {
             let value = |x: &[f64]| x.iter().zip(&c).map(|(&x, &c)| term(x, c)).sum::<f64>();
             let parts = Parts::of_objective(&Separable::from(objective(c.clone())));
-            let ours = BlockIpm::new(&model).minimise(&parts, &mut context(0, false)).unwrap();
+            let ours = BlockIpm::new(&model).minimise(parts, &mut context(0, false)).unwrap();
             let theirs =
                 Polytope::new(&model, Backend::Clarabel).minimise(objective(c.clone()), &mut context(0, false));
             match (ours, theirs) {
@@ -83,7 +83,7 @@ fn with_x_free_it_reaches_clarabels_least_weighted_l1_norm() {
         program.split(&weights.iter().copied().enumerate().collect::<Vec<_>>(), -1.0);
         let theirs = Backend::Clarabel.solve(&program, &mut context(0, false));
         let parts = Parts::of_weighted_l1(&weights, clue_variables(&model, puzzle));
-        match (BlockIpm::new(&model).minimise(&parts, &mut context(0, false)).unwrap(), theirs) {
+        match (BlockIpm::new(&model).minimise(parts, &mut context(0, false)).unwrap(), theirs) {
             (Some(x), Ok(theirs)) => {
                 assert_meets_equations(&model, &x);
                 assert!(clue_variables(&model, puzzle).all(|variable| x[variable] == 1.0));
@@ -105,9 +105,9 @@ fn every_shape_converges_to_the_same_bits_on_every_vector_path() {
     for shape in all_shapes() {
         let puzzle = with_blanks(shape, (shape.cell_count() * 6 / 10).min(130), &mut random);
         let model = Model::new(&puzzle).unwrap();
-        let target = model.variables.iter().map(|_| 2.0 * random.uniform() - 0.5).collect();
-        let (parts, mut points) = (Parts::of_objective(&Objective::L1Distance(target).into()), Vec::new());
-        on_every_path(0, |context| points.push(BlockIpm::new(&model).minimise(&parts, context).unwrap().unwrap()));
+        let target: Vec<f64> = model.variables.iter().map(|_| 2.0 * random.uniform() - 0.5).collect();
+        let (parts, mut points) = (|| Parts::of_objective(&Objective::L1Distance(target.clone()).into()), Vec::new());
+        on_every_path(0, |context| points.push(BlockIpm::new(&model).minimise(parts(), context).unwrap().unwrap()));
         assert_meets_equations(&model, &points[0]);
         assert!(points.iter().all(|point| *point == points[0]), "{shape}");
     }
@@ -120,6 +120,21 @@ fn l1_ends_in_the_middle_of_its_optimal_face() {
         configured("l1", "backend = 'block-ipm'").solve(&parse_line(line, None).unwrap(), &mut traced);
         assert!((traced.trace.unwrap().point[0] - middle).abs() < 1e-3, "{line}");
     }
+}
+
+#[test]
+fn the_last_optimum_is_given_again_only_for_the_same_program() {
+    let puzzle = parse_line("..343412..434321", None).unwrap();
+    let model = Model::new(&puzzle).unwrap();
+    let mut solver = BlockIpm::new(&model);
+    let mut first_entry = |cost: f64| {
+        let costs = (0..8).map(|variable| if variable == 0 { cost } else { 0.0 }).collect();
+        let parts = Parts::of_objective(&Objective::Linear(costs).into());
+        solver.minimise(parts, &mut context(0, false)).unwrap().unwrap()[0]
+    };
+    let low = first_entry(0.001);
+    assert!(low < 1e-4 && first_entry(0.001 + 1e-12) == low);
+    assert!(first_entry(-0.001) > 1.0 - 1e-4);
 }
 
 #[test]
