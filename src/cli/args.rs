@@ -463,6 +463,9 @@ pub(super) struct Init {
     /// Write a solver in Python, NAME.py, and a spec that runs a grid search on it beside built-in methods
     #[arg(long)]
     pub python: bool,
+    /// With --python: a NumPy solver that takes a batch of puzzles, as a model does, and a spec that scores it by difficulty
+    #[arg(long, requires = "python")]
+    pub batch: bool,
 }
 
 #[derive(Args)]

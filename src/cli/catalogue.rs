@@ -103,12 +103,12 @@ pub(super) fn init(args: &args::Init) -> Result<Exit> {
     let (files, what, command) = match builtin::experiment(name) {
         _ if args.python => {
             let function = toml::Value::from(format!("{}:solve", script.rsplit('/').next().unwrap_or(&script)));
-            let spec = builtin::PYTHON_STARTER.replace("\"starter.py:solve\"", &function.to_string());
-            (
-                vec![(script, builtin::PYTHON_SOLVER.to_owned()), (path.clone(), spec)],
-                "a solver and its spec",
-                "run --allow-commands",
-            )
+            let (solver, spec) = match args.batch {
+                true => (builtin::BATCH_SOLVER, builtin::BATCH_STARTER),
+                false => (builtin::PYTHON_SOLVER, builtin::PYTHON_STARTER),
+            };
+            let spec = spec.replace("\"starter.py:solve\"", &function.to_string());
+            (vec![(script, solver.to_owned()), (path.clone(), spec)], "a solver and its spec", "run --allow-commands")
         }
         Some(copy) => (
             vec![(path.clone(), copy.to_owned())],

@@ -24,6 +24,10 @@ pub(crate) const STARTER: &str = include_str!("../../experiments/starter.toml");
 pub(crate) const PYTHON_STARTER: &str = include_str!("../../experiments/starter-python.toml");
 pub(crate) const PYTHON_SOLVER: &str = include_str!("../../experiments/starter.py");
 
+/// What `init --python --batch` writes.
+pub(crate) const BATCH_STARTER: &str = include_str!("../../experiments/starter-batch.toml");
+pub(crate) const BATCH_SOLVER: &str = include_str!("../../experiments/starter-batch.py");
+
 const DATA: &[(&str, &str)] =
     embedded!("data/", "": "papers/gunther-moon-figure-1.txt", "papers/jakobus-figure-1.txt", "papers/ptasiewicz.txt");
 

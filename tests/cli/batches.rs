@@ -109,3 +109,33 @@ def solve(puzzles, run, form):
     );
     assert!(rows[35]["message"].contains("(5, 16, 5)") && rows[35]["message"].contains("(5, 16, 4)"));
 }
+
+#[test]
+#[ignore = "needs NumPy"]
+fn init_writes_a_batched_solver_and_a_spec_that_draws_it_by_difficulty() {
+    let lab = Lab::new();
+    lab.exits(2, "init mine --batch");
+    lab.ok("init --python mine --batch");
+    lab.ok("run mine.toml --allow-commands --limit 8 --out out");
+    let rows = lab.rows("out");
+    assert!(rows.iter().any(|row| row["solver"] == "mine" && row["status"] == "solved"));
+    for figure in ["solve-rate", "accuracy", "pass-at-4"] {
+        let texts = svg_texts(&lab, figure);
+        assert!(
+            ["mine", "projection", &rows[0]["attr_rule"]].iter().all(|name| texts.contains(&name.to_string())),
+            "{texts:?}"
+        );
+    }
+}
+
+#[test]
+fn the_manuals_answers_of_a_language_model_get_the_scores_that_it_states() {
+    let page = std::fs::read_to_string(project("docs/learned-solvers.md")).unwrap();
+    let section = page.split("## A language model's answers").nth(1).unwrap();
+    let block = |kind: &str| section.split(&format!("```{kind}\n")).nth(1).unwrap().split("```").next().unwrap();
+    let lab = Lab::with_spec(block("toml"));
+    lab.write("answers.jsonl", block("json"));
+    lab.run("");
+    let scores = &lab.csv("out/tables/scores.csv")[0];
+    assert_eq!([number(scores, "solve_rate"), number(scores, "pass@2")], [0.5, 1.0]);
+}
