@@ -29,6 +29,8 @@ fn every_spec_in_the_docs_is_taken() {
     let (lab, mut count) = (Lab::new(), 0);
     lab.write("mine.py", read("experiments/starter.py"));
     lab.write("rated.csv", format!("puzzle,rating\n{},1.5\n", lab.ok("generate --count 1").out.trim()));
+    lab.write("test.csv", "puzzle\n..4.1......3.1..\n");
+    lab.write("predictions.jsonl", r#"{"puzzle": "..4.1......3.1..", "output": "2341143242133124"}"#);
     for (_, page) in pages() {
         let mut spec = String::new();
         if let Some(answers) = page.split("```json\n").nth(1) {
