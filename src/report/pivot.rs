@@ -106,8 +106,11 @@ impl<'a> Pivot<'a> {
                     && !key.has_names() =>
             {
                 Heading {
-                    group: Some(self.names.key(key)),
-                    ..Heading::new(&name, self.names.value(key, &column.values[0]) + &unit)
+                    group: Some(match unit.is_empty() {
+                        true => self.names.key(key),
+                        false => format!("{}{unit} by {}", self.names.short_metric(metric), self.names.key(key)),
+                    }),
+                    ..Heading::new(&name, self.names.value(key, &column.values[0]))
                 }
             }
             Some(_) => Heading::new(&name, group + &unit),

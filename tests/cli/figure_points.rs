@@ -173,7 +173,7 @@ fn a_solver_that_gives_up_does_not_look_fast() {
     assert!(!caption("rate").contains("lower bound") && !caption("dlx").contains("lower bound"));
     assert_has(&caption("solved"), "Left out for having no solved run: quitter.");
     assert_has(&caption("ecdf"), "A stroke across a line");
-    assert!(column(&points(&lab, "ecdf"), "series").iter().all(|series| *series == "dlx"));
+    assert_eq!(column(having(&points(&lab, "ecdf"), "series", "quitter"), "y"), ["0"]);
 }
 
 #[test]

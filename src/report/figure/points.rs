@@ -32,6 +32,11 @@ fn of_layer(chart: &Chart, panel: &str, Layer { series, mark, .. }: &Layer) -> V
     };
     match mark {
         Mark::Limit(_) => Vec::new(),
+        // A series that solves nothing is a line at zero, to the end of the axis.
+        Mark::Steps(steps) if steps.is_empty() => {
+            let end = chart.xs().into_iter().reduce(f64::max);
+            vec![Plotted { x: end.map(exact).unwrap_or_default(), ..row(&Point::new(0.0, 0.0, &[])) }]
+        }
         Mark::Level(point) => vec![Plotted { x: String::new(), ..row(point) }],
         Mark::Box(_, [least, lower, _, upper, most], median) => {
             let whiskers = if series.is_empty() { "whiskers".into() } else { format!("{series}, whiskers") };
