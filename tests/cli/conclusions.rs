@@ -52,7 +52,7 @@ fn a_column_of_ones_own_points_the_way_that_the_spec_says() {
     let spec = lab.text("spec.toml") + "[[table]]\nname = 'ranks'\nvalues = 'mean_rank_stat_score'";
     lab.write("spec.toml", format!("higher_is_better = ['stat_score']\n{spec}"));
     assert!(!lab.ok("run spec.toml --out out --allow-commands --check --strict").err.contains("higher_is_better"));
-    assert_has(&line_of(&lab, "scores", "python[chance=0.95]"), "**");
+    assert_has(&line_of(&lab, "scores", "python | 0.95"), "**");
     assert!(number(&lab.csv("out/tables/ranks.csv")[1], "mean_rank_stat_score") < 1.1);
     lab.write("spec.toml", format!("lower_is_better = 'stat_score'\n{spec}"));
     assert!(!lab.ok("run spec.toml --out out --allow-commands").err.contains("higher_is_better"));
@@ -235,7 +235,7 @@ mod public_data {
         let lab = run_on_public_puzzles("page-contradicts-itself");
         assert!(lab.verdicts() == ["reproduced"] && number(&lab.csv("out/claims.csv")[0], "p") < 0.001);
         assert_has(&lab.text("out/report.html"), "temperature matters");
-        assert!(!line_of(&lab, "rates", "anneal-rows[temperature=0.8]").contains(['*', '<']));
+        assert!(!line_of(&lab, "rates", "anneal-rows | 0.8").contains(['*', '<']));
     }
 
     #[test]

@@ -80,7 +80,7 @@ fn runs_parquet_has_the_columns_of_the_format_in_their_types() {
     let rows = lab.rows("out");
     assert_eq!(column(&rows, "param_temperature"), ["", "0.00001"]);
     assert_eq!(rows[1]["config"], "anneal-rows[temperature=1e-5]");
-    assert_has(&lab.text("out/tables/solve-rates.tex"), "temperature=1e-5");
+    assert_has(&lab.text("out/tables/solve-rates.tex"), "anneal-rows & 1e-5");
 }
 
 #[test]
