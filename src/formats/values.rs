@@ -191,9 +191,9 @@ pub(crate) fn read_column(values: &mut [Attribute], mark: Option<DecimalMark>) -
 /// A warning if most of a column's texts are numbers, but not all.
 fn stray_text(values: &[Attribute]) -> Option<String> {
     let mut words = texts(values).filter(|text| !may_be_in_numeric_column(text));
-    let first = words.next()?;
-    let present = values.iter().filter(|value| **value != Attribute::Missing).count();
-    (2 * (1 + words.count()) < present)
+    let (first, word_count) = (words.next()?, 1 + words.count());
+    let stored_numbers = values.iter().filter(|value| matches!(value, Attribute::Number(_))).count();
+    (2 * word_count < texts(values).count() + stored_numbers)
         .then(|| format!("most of its values are numbers, but `{}` is not, so it is text", excerpt(first, 40)))
 }
 
