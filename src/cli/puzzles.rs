@@ -26,9 +26,17 @@ use crate::store::{Record, Status};
 /// Puzzles are printed this many at a time, so that a closed pipe ends the work soon.
 const BATCH: usize = 4096;
 
+/// What an argument that names no file may be.
+#[derive(Clone, Copy, PartialEq)]
+enum Otherwise {
+    Mistake,
+    Puzzle,
+}
+
 impl args::Reading {
-    /// Reads standard input, or files; or, if `may_be_puzzle`, the text itself when it names no file.
-    fn read(&self, input: &str, may_be_puzzle: bool) -> Result<Collection> {
+    /// Reads standard input, files, or the argument itself.
+    fn read(&self, input: &str, otherwise: Otherwise) -> Result<Collection> {
+        let may_be_puzzle = otherwise == Otherwise::Puzzle;
         let Self { limit, input_format: format, boxes, alphabet, skip_invalid, .. } = *self;
         let options = ReadOptions {
             format,
@@ -151,7 +159,7 @@ fn configure(args: &args::Solve, registry: &Registry) -> Result<Configured> {
 
 pub(super) fn solve(args: &args::Solve, registry: &Registry) -> Result<Exit> {
     let solver = configure(args, registry)?;
-    let puzzles = args.reading.read(&args.input, true)?.puzzles;
+    let puzzles = args.reading.read(&args.input, Otherwise::Puzzle)?.puzzles;
     if !solver.method.takes_soft_clues && puzzles.iter().any(Puzzle::is_soft) {
         return Err(Error::input(format!("`{}` cannot take soft clues", args.method))
             .help("`sudoku-lab methods` says which methods can"));
@@ -192,7 +200,8 @@ pub(super) fn solve(args: &args::Solve, registry: &Registry) -> Result<Exit> {
 }
 
 pub(super) fn inspect(args: &args::Inspect) -> Result<Exit> {
-    let collections = args.files.iter().map(|file| args.reading.read(file, false)).collect::<Result<Vec<_>>>()?;
+    let collections =
+        args.files.iter().map(|file| args.reading.read(file, Otherwise::Mistake)).collect::<Result<Vec<_>>>()?;
     start_threads(None)?;
     let grader = Grader::new(std::io::stderr().is_terminal());
     let measure = |found: &Collection| args.difficulty.then(|| grader.measure(&found.puzzles)).transpose();

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::tests_of_records::{CASES, gzip, npy, read, xlsx};
+use super::tests_of_records::{CASES, gzip, npy, read, workbook, xlsx};
 use super::*;
 use crate::generate::Recipe;
 use crate::puzzle::{Puzzle, Shape};
@@ -82,6 +82,7 @@ fn whatever_looks_like_a_puzzle_and_is_left_out_is_counted() {
             "no whole board",
         ),
         (sheet(&["puzzle", puzzle, "=A2"]), "never computed"),
+        (workbook(&[vec![puzzle.into()]], "hidden"), "is hidden, and its puzzles are read"),
     ];
     for (file, cause) in files {
         let found = plainly(file);

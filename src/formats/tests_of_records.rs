@@ -85,6 +85,11 @@ pub(super) fn npy(dtype: &str, shape: &str, bytes: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn xlsx(rows: &[Vec<String>]) -> Vec<u8> {
+    workbook(rows, "visible")
+}
+
+/// One sheet, with this state.
+pub(super) fn workbook(rows: &[Vec<String>], state: &str) -> Vec<u8> {
     let cell = |text: &String| match text.strip_prefix('=') {
         Some(formula) => format!("<c><f>{formula}</f><v></v></c>"),
         None => format!("<c t='inlineStr'><is><t>{text}</t></is></c>"),
@@ -98,7 +103,10 @@ pub(super) fn xlsx(rows: &[Vec<String>]) -> Vec<u8> {
     };
     let members = [
         ("_rels/.rels", relation("officeDocument", "xl/workbook.xml")),
-        ("xl/workbook.xml", "<workbook><sheets><sheet name='S' sheetId='1' r:id='a'/></sheets></workbook>".into()),
+        (
+            "xl/workbook.xml",
+            format!("<workbook><sheets><sheet name='S' state='{state}' r:id='a'/></sheets></workbook>"),
+        ),
         ("xl/_rels/workbook.xml.rels", relation("worksheet", "worksheets/s.xml")),
         ("xl/worksheets/s.xml", format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
     ];
