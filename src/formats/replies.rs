@@ -3,6 +3,7 @@
 
 use super::cells::{self, Symbol};
 use super::record::{self, Content, Datum};
+use super::text::last_grid::last_grid;
 use super::text::line::is_separator;
 use super::text::{prose, words};
 use super::tokens::Tensor;
@@ -54,7 +55,10 @@ fn bare_board(text: &str, shapes: &[Shape]) -> Option<Vec<Symbol>> {
 
 fn of_text(text: &str, shapes: &[Shape]) -> Reply {
     const QUOTED: usize = 60;
-    let last_board = || prose::boards(text).into_iter().rfind(|symbols| is_board(symbols.len(), shapes));
+    let last_board = || {
+        let grids = shapes.iter().filter_map(|shape| last_grid(text, shape.size()));
+        grids.max_by_key(|(line, cells)| (*line, cells.len())).map(|(_, cells)| cells)
+    };
     match bare_board(text, shapes).or_else(last_board) {
         Some(symbols) => Reply::of_symbols(&symbols),
         None => {

@@ -41,8 +41,12 @@ fn cells_of(token: &str) -> Option<Vec<Symbol>> {
     }
 }
 
+fn is_small_board(token: &str) -> bool {
+    token.len() == 16 || token.strip_suffix('.').is_some_and(|cells| cells.len() == 16)
+}
+
 /// The stretches of a line that have nothing but cells. `Row 1:` and its like end one.
-fn stretches(text: &str) -> Vec<Vec<Symbol>> {
+pub(super) fn stretches(text: &str) -> Vec<Vec<Symbol>> {
     if let Some(cells) =
         words::piped_cells(text).filter(|cells| cells.len() >= 4 && cells.iter().all(|cell| cell.len() < 3))
     {
@@ -56,7 +60,7 @@ fn stretches(text: &str) -> Vec<Vec<Symbol>> {
         for token in tokens.into_iter().chain(["end"]) {
             match (cells_of(token), stretches.last_mut()) {
                 // A puzzle in one word stands alone, with or without the full stop of its sentence.
-                (Some(mut cells), _) if cells.len() > words::LONGEST_ROW => {
+                (Some(mut cells), _) if cells.len() > words::LONGEST_ROW || is_small_board(token) => {
                     cells.truncate(cells.len() - usize::from(token.ends_with('.') && !cells::is_whole(cells.len())));
                     stretches.extend([cells, Vec::new()]);
                 }
