@@ -32,7 +32,7 @@ fn legend_colours(lab: &Lab, name: &str, entries: &[&str]) -> Vec<[u8; 3]> {
 
 #[test]
 #[ignore = "needs pdflatex and poppler"]
-fn figures_captions_and_tables_fit_a_two_column_paper() {
+fn pdflatex_fits_figures_captions_and_tables_into_two_columns() {
     let lab = Lab::with_case("figures/two-columns");
     let more = [
         table(

@@ -75,7 +75,8 @@ fn runs_parquet_has_the_columns_of_the_format_in_their_types() {
     let expected = "set:str index:i32 puzzle:str size:i32 boxes:str clues:i32 soft_clues:str solutions:i32 solver:str \
         method:str config:str param_backend:str param_cooling:f64 param_digit_sums:bool param_presolve:str \
         param_rounding:str param_steps:i64 param_temperature:f64 repeat:i32 seed:i64 status:str iterations:i64 \
-        violations:i32 cpu_seconds:f64 wall_seconds:f64 grid:str message:str stat_entropy:f64 stat_lp_solves:i64";
+        violations:i32 cpu_seconds:f64 wall_seconds:f64 grid:str message:str stat_entropy:f64 stat_lp_solves:i64 \
+        accuracy:f64";
     assert_eq!(types.join(" "), expected);
     let rows = lab.rows("out");
     assert_eq!(column(&rows, "param_temperature"), ["", "0.00001"]);
