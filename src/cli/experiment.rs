@@ -95,6 +95,7 @@ pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<(Exit, Option
     let plan = spec.plan(common.options.data_dir.as_deref())?;
     warn_of_sets(&plan.layout);
     let redo = Some(Filter::from_flags("--redo", &args.redo, &plan.layout)?).filter(|_| !args.redo.is_empty());
+    common.check_folder(&spec, &report::files_of_run(&source, &plan.layout)?, &args.reuse)?;
     if common.options.dry_run {
         let own_folder = (!common.options.fresh).then(|| common.out(&spec));
         let folders: Vec<PathBuf> = own_folder.into_iter().chain(args.reuse.iter().cloned()).collect();
@@ -102,7 +103,6 @@ pub(super) fn run(args: &args::Run, registry: &Registry) -> Result<(Exit, Option
         stock.why_made_again.iter().for_each(|reason| warn(reason));
         return Ok((dry_run(&plan, args.shard, stock.stored, threads)?, None));
     }
-    common.check_folder(&spec, &report::files_of_run(&source, &plan.layout)?, &args.reuse)?;
     let folder = common.lock(&spec)?;
     let options = RunOptions {
         threads,
@@ -168,12 +168,12 @@ pub(super) fn tune(args: &args::Tune, registry: &Registry) -> Result<Exit> {
     os::catch_interrupts()?;
     let tuner = Tuner::new(&spec, common.options.data_dir.as_deref())?;
     warn_of_sets(tuner.layout());
+    let outputs = [report::files_of_search(&spec.solvers[0]), vec![store::BEST.into()]].concat();
+    common.check_folder(&spec, &outputs, &[])?;
     if common.options.dry_run {
         print(&(tuner.describe() + "\n"))?;
         return Ok(Exit::DONE);
     }
-    let outputs = [report::files_of_search(&spec.solvers[0]), vec![store::BEST.into()]].concat();
-    common.check_folder(&spec, &outputs, &[])?;
     let folder = common.lock(&spec)?;
     let manifest = tuner.run(
         &folder,

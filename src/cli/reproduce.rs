@@ -45,9 +45,7 @@ fn check(runs: &[args::Run], registry: &Registry) -> Result<Vec<String>> {
         let source = experiment.source()?;
         let spec = Spec::read(&source, registry)?;
         let (layout, _) = spec.outline()?;
-        if !experiment.options.dry_run {
-            experiment.check_folder(&spec, &report::files_of_run(&source, &layout)?, &[])?;
-        }
+        experiment.check_folder(&spec, &report::files_of_run(&source, &layout)?, &[])?;
         missing.extend(spec.missing_public_sets(experiment.options.data_dir.as_deref()));
         descriptions.push(spec.description);
     }

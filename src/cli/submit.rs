@@ -27,12 +27,12 @@ pub(super) fn submit(args: &args::Submit, registry: &Registry) -> Result<Exit> {
     let submission = submission(args, &spec)?;
     let listing = submission.listing()?;
     cluster::check_environment()?;
+    let outputs = [report::files_of_run(&source, &plan.layout)?, cluster::file_names()].concat();
+    common.check_folder(&spec, &outputs, &[])?;
     if common.options.dry_run {
         print(&listing)?;
         return Ok(Exit::DONE);
     }
-    let outputs = [report::files_of_run(&source, &plan.layout)?, cluster::file_names()].concat();
-    common.check_folder(&spec, &outputs, &[])?;
     cluster::refuse_if_queued(&submission.out)?;
     let submitted = cluster::submit(&submission, &spec, &plan, common.lock(&spec)?)?;
     if !common.options.quiet {

@@ -145,6 +145,20 @@ fn a_spec_saved_by_windows_runs() {
 }
 
 #[test]
+fn a_dry_run_refuses_the_folders_that_the_run_refuses() {
+    let lab = Lab::with_spec(&(generated("few", 2, 70) + &solver("backtrack", "")));
+    lab.run("");
+    std::fs::remove_dir_all(lab.path("out/checkpoints")).unwrap();
+    lab.write("mine/report.html", "my own");
+    for folder in ["out", "mine"] {
+        let run = format!("run spec.toml --out {folder}");
+        assert_eq!(lab.exits(2, &format!("{run} --dry-run")).err, lab.exits(2, &run).err);
+    }
+    lab.ok("run spec.toml --out out --fresh --dry-run");
+    assert!(lab.path("out/runs.parquet").exists());
+}
+
+#[test]
 fn a_dry_run_counts_the_runs_and_writes_nothing() {
     let lab = Lab::new();
     lab.ok("init mine");
