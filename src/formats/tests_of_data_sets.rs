@@ -192,7 +192,10 @@ fn every_listed_column_is_an_attribute_and_changes_no_puzzle() {
     let mut asked = 0;
     for file in cases.chain(super::tests_of_records::samples()) {
         let Ok(found) = read(&file, &ReadOptions::default()) else { continue };
-        asked += found.columns.unwrap().iter().map(|name| attribute(&file, name)).count();
+        for name in found.columns.unwrap().iter() {
+            attribute(&file, name);
+            asked += 1;
+        }
     }
     assert!(asked > 50);
 }
