@@ -42,6 +42,15 @@ impl Questions {
     pub fn number(&self, puzzle: &Puzzle) -> Option<usize> {
         self.numbers.get(&key(puzzle)).copied()
     }
+
+    /// Whether one of the puzzles has exactly these cells, with 0 for a blank.
+    pub(super) fn has(&self, clues: &[u8]) -> bool {
+        self.numbers.contains_key(&xxh3_128(clues))
+    }
+
+    pub(super) fn shapes(&self) -> &[Shape] {
+        &self.shapes
+    }
 }
 
 /// The puzzle of a record.
@@ -125,7 +134,7 @@ impl Reader<'_> {
             (Some(records), _) => records.into_iter().try_for_each(|record| self.document(record, outer)),
             (None, Content::Record(fields)) => self.record(datum.line, fields, outer),
             (None, _) => {
-                let items = replies::items(datum, &self.questions.shapes);
+                let items = replies::items(datum, self.questions);
                 items.into_iter().for_each(|item| self.push(item.line, outer, item));
                 Ok(())
             }
@@ -143,7 +152,7 @@ impl Reader<'_> {
     }
 
     fn push(&mut self, line: usize, posed: Posed, answers: &Datum) {
-        self.all.push(Answered { line, posed, replies: replies::all(answers, &self.questions.shapes) });
+        self.all.push(Answered { line, posed, replies: replies::all(answers, self.questions) });
     }
 
     /// The last board with blanks in a value, for a prompt poses its puzzle after its examples.
@@ -160,7 +169,8 @@ impl Reader<'_> {
         // The answers may be in a list of records further in, beside totals or under their puzzle.
         let has_answers = |value: &&Datum| {
             let has_column = |record: &&Datum| self.column.as_ref().is_none_or(|column| has_field(record, column));
-            matches!(value.content, Content::List(_)) && records_in(value).is_some_and(|all| all.iter().any(has_column))
+            matches!(&value.content, Content::List(items) if !record::is_in_blocks(items))
+                && records_in(value).is_some_and(|all| all.iter().any(has_column))
         };
         let (lists, others): (Vec<&Datum>, Vec<&Datum>) = values().partition(has_answers);
         if !lists.is_empty() {
@@ -188,11 +198,10 @@ impl Reader<'_> {
 
     /// Each puzzle with its answers, if the record has a list of each.
     fn side_by_side<'d, 'a>(&self, others: &[&Datum], answers: &'d Datum<'a>) -> Option<Vec<(Posed, &'d Datum<'a>)>> {
-        let shapes = &self.questions.shapes;
         let lists = others.iter().filter(|value| matches!(value.content, Content::List(_) | Content::Record(_)));
-        let mut lists = lists.map(|value| replies::items(value, shapes)).filter(|items| items.len() > 1);
+        let mut lists = lists.map(|value| replies::items(value, self.questions)).filter(|items| items.len() > 1);
         let puzzles = lists.find(|items| self.posed_in(items[0]) != Posed::Nothing)?;
-        let answers = Some(replies::items(answers, shapes)).filter(|answers| answers.len() == puzzles.len())?;
+        let answers = Some(replies::items(answers, self.questions)).filter(|answers| answers.len() == puzzles.len())?;
         Some(puzzles.into_iter().map(|puzzle| self.posed_in(puzzle)).zip(answers).collect())
     }
 

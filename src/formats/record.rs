@@ -22,6 +22,17 @@ pub(super) enum Content<'a> {
 /// A field that the file does not name has the empty name, and goes by its number.
 pub(super) type Field<'a> = (Cow<'a, str>, Datum<'a>);
 
+impl Datum<'_> {
+    /// The text of a record's field `type`.
+    fn kind(&self) -> Option<&str> {
+        let Content::Record(fields) = &self.content else { return None };
+        fields.iter().find_map(|(name, value)| match &value.content {
+            Content::Text(kind) if name == "type" => Some(&**kind),
+            _ => None,
+        })
+    }
+}
+
 impl<'a> Content<'a> {
     /// The empty text is a null.
     pub fn text(text: impl Into<Cow<'a, str>>) -> Self {
@@ -86,6 +97,17 @@ pub(super) fn is_message(fields: &[Field]) -> bool {
 /// The turns of a chat are one text, and not items of their own.
 pub(super) fn is_conversation(items: &[Datum]) -> bool {
     !items.is_empty() && items.iter().all(|item| matches!(&item.content, Content::Record(fields) if is_message(fields)))
+}
+
+/// Whether a list is one reply of a language model in blocks, such as `{"type": "text", "text": "…"}`.
+pub(super) fn is_in_blocks(items: &[Datum]) -> bool {
+    let has_text = |item: &Datum| {
+        let Content::Record(fields) = &item.content else { return false };
+        let is_content =
+            |name: &str| matches!(name, "text" | "thinking") && item.kind().is_some_and(|kind| kind.ends_with(name));
+        is_message(fields) || fields.iter().any(|(name, _)| is_content(name))
+    };
+    items.iter().all(|item| item.kind().is_some()) && items.iter().any(has_text)
 }
 
 /// A value that is kept beside a puzzle.

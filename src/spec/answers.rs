@@ -1,5 +1,6 @@
 //! Matches a file of stored answers with the puzzles of a solver's sets.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -94,10 +95,23 @@ impl Answers {
     }
 }
 
+/// A warning, if some of the answers to the solver's puzzles have no grid.
+fn without_grid(records: &[Answered]) -> Option<String> {
+    let scored = (1..).zip(records).filter(|(_, record)| matches!(record.posed, Posed::Question(_)));
+    let mut places = scored.flat_map(|(number, record): (usize, _)| {
+        record.replies.iter().filter(|reply| !reply.is_grid()).map(move |_| (number, record.line))
+    });
+    let ((number, line), count) = (places.next()?, 1 + places.count());
+    Some(format!(
+        "some answers have no grid ({count} in all), and their runs are unsolved; the first is in record {number}, on line {line}"
+    ))
+}
+
 /// The puzzles that one solver has to answer.
 pub(super) struct Exam<'a> {
     solver: &'a SolverSpec<'a>,
     specs: Vec<&'a SetSpec<'a>>,
+    sets: Vec<&'a PuzzleSet>,
     data_folder: Option<&'a Path>,
     questions: Arc<Questions>,
     /// The number of each puzzle of the sets, in their order.
@@ -130,7 +144,8 @@ impl<'a> Exam<'a> {
             order.push(number);
         }
         let specs = solver.sets.iter().map(|&set| &specs[set]).collect();
-        Ok(Self { solver, specs, data_folder, questions: Arc::new(questions), order, distinct, copies })
+        let sets = solver.sets.iter().map(|&set| &*sets[set]).collect();
+        Ok(Self { solver, specs, sets, data_folder, questions: Arc::new(questions), order, distinct, copies })
     }
 
     fn read(&self, path: &str, column: Option<&str>) -> Result<Vec<Answered>> {
@@ -189,7 +204,6 @@ impl<'a> Exam<'a> {
         let (all, none) = (self.order.len(), puzzles_with(&|count| count == 0));
         let too_few = puzzles_with(&|count| (1..repeats).contains(&count));
         let unused: usize = replies.iter().map(|replies| replies.len().saturating_sub(repeats)).sum();
-        let no_grid = replies.iter().flatten().filter(|reply| matches!(reply, Reply::NoGrid(_))).count();
         let warnings = [
             (none, format!("there is no answer to {none} of the {all} puzzles; their runs are unsolved")),
             (
@@ -199,9 +213,23 @@ impl<'a> Exam<'a> {
                 ),
             ),
             (unused, format!("answers past the first {repeats} to a puzzle are not scored ({unused} in all)")),
-            (no_grid, format!("some answers have no grid ({no_grid} in all); their runs are unsolved")),
         ];
         warnings.into_iter().filter(|(count, _)| *count > 0).map(|(_, warning)| warning).collect()
+    }
+
+    /// A warning for each set that has a puzzle more than once, as a file of several samples has when it is the set.
+    fn counted_again(&self) -> impl Iterator<Item = String> {
+        self.specs.iter().zip(&self.sets).filter_map(|(spec, set)| {
+            let (all, distinct) = (set.hashes.len(), set.hashes.iter().collect::<HashSet<_>>().len());
+            (distinct < all).then(|| {
+                format!(
+                    "some answers count more than once, so the intervals are too narrow: only {distinct} of the {all} puzzles \
+                     of the set `{}` differ, and every copy gets the same answers. Give the set a file that has each puzzle once, \
+                     such as `sudoku-lab select DIR` prints from these results",
+                    spec.name
+                )
+            })
+        })
     }
 
     /// The configuration with its file's answers. Warnings go to the first of its sets.
@@ -212,6 +240,7 @@ impl<'a> Exam<'a> {
         if records.iter().all(|record| record.posed == Posed::Nothing) {
             self.match_by_order(&path, &mut records)?;
         }
+        let without_grid = without_grid(&records);
         let mut replies: Vec<Vec<Reply>> = self.distinct.iter().map(|_| Vec::new()).collect();
         let (mut strays, mut first_stray, is_narrowed) = (0, 0, self.specs.iter().any(|set| set.is_narrowed()));
         for mut record in records {
@@ -227,6 +256,7 @@ impl<'a> Exam<'a> {
         }
         let repeats = self.solver.repeats().map_or_else(|| self.repeats_for(&replies), |repeats| repeats as usize);
         let mut warnings = self.mismatches(&replies, repeats);
+        warnings.extend(without_grid.into_iter().chain(self.counted_again()));
         warnings.extend((strays > 0).then(|| {
             format!("records with no puzzle of this solver's sets are not scored ({strays} in all); the first is on line {first_stray}")
         }));

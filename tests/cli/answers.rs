@@ -148,3 +148,70 @@ fn a_file_that_cannot_be_matched_is_refused_before_any_run() {
         assert_has(&lab.exits(2, "run spec.toml").err, cause);
     }
 }
+
+/// The grids that are scored for a file with this answer to the first puzzle.
+fn grids_of(answer: &serde_json::Value, keys: &str) -> Vec<String> {
+    let lab = lab(&format!("path = 'a.jsonl'; {keys}"));
+    lab.write("a.jsonl", json_lines([json!({ "puzzle": PUZZLES[0], "response": answer })]));
+    lab.run("--limit 1");
+    column(&lab.rows("out"), "grid").into_iter().map(String::from).collect()
+}
+
+#[test]
+fn the_response_of_an_api_has_one_answer_for_each_sample() {
+    let [wrong, right] = [SOLUTIONS[2], SOLUTIONS[0]];
+    let [draft, reply] = [wrong, right].map(|grid| format!("It is {grid}."));
+    let message = |text: &str| json!({ "role": "assistant", "content": text, "reasoning_content": draft });
+    let choice = |text: &str| json!({ "message": message(text), "finish_reason": "stop" });
+    let blocks = json!([{ "type": "thinking", "thinking": draft }, { "type": "text", "text": reply }]);
+    for (response, grids) in [
+        (json!({ "choices": [choice(&reply)], "usage": { "tokens": 9 } }), vec![right]),
+        (json!({ "body": { "choices": [choice(&reply), choice(&draft)] } }), vec![right, wrong]),
+        (json!({ "candidates": [{ "content": { "parts": [{ "text": draft }, { "text": reply }] } }] }), vec![right]),
+        (json!({ "role": "assistant", "content": blocks }), vec![right]),
+        (blocks, vec![right]),
+    ] {
+        for keys in ["", "column = 'response'"] {
+            assert_eq!(grids_of(&response, keys), grids, "{response}");
+        }
+    }
+}
+
+#[test]
+fn a_copy_of_the_puzzle_is_an_answer_only_if_there_is_no_other_grid() {
+    let (puzzle, wrong, partial) = (PUZZLES[0], SOLUTIONS[2], "12.4.41.2..3.32.");
+    for (answer, grid) in [
+        (json!(format!("{}This fits:\n{}", in_rows(wrong), in_rows(&puzzle.replace('.', "0")))), wrong),
+        (json!(format!("{}\n{}", in_rows(wrong), in_rows(puzzle))), wrong),
+        (json!(format!("I get {wrong} from {puzzle} at last")), wrong),
+        (json!({ "answer": wrong, "given": puzzle }), wrong),
+        (json!(format!("{}No, I only know\n{}", in_rows(wrong), in_rows(partial))), partial),
+    ] {
+        assert_eq!(grids_of(&answer, "column = 'response'"), [grid], "{answer}");
+    }
+    let lab = lab("path = 'a.jsonl'");
+    lab.write(
+        "a.jsonl",
+        json_lines([json!({ "puzzle": puzzle, "out": format!("I give up on\n{}", in_rows(puzzle)) })]),
+    );
+    assert!(!lab.ok("run spec.toml --limit 1").err.contains("no grid"));
+}
+
+#[test]
+fn warnings_name_the_first_answer_without_a_grid_and_a_set_that_counts_answers_twice() {
+    let lab = lab("path = 'a.csv'; column = 'out'");
+    let records = [0, 0, 1, 1].into_iter().zip([SOLUTIONS[0], "no idea", SOLUTIONS[1], "sorry"]);
+    let rows: String = records.map(|(puzzle, out)| format!("{},{out}\n", PUZZLES[puzzle])).collect();
+    lab.write("a.csv", format!("puzzle,out\n{rows}"));
+    let warnings = lab.ok("run spec.toml").err;
+    assert_has(&warnings, "no grid (2 in all), and their runs are unsolved; the first is in record 2, on line 3");
+    assert!(!warnings.contains("more than once"), "{warnings}");
+    lab.write(
+        "spec.toml",
+        format!("[[puzzles]]\npath = 'a.csv'\n{}", solver("answers", "path = 'a.csv'; column = 'out'")),
+    );
+    assert_has(
+        &lab.ok("run spec.toml").err,
+        "the intervals are too narrow: only 2 of the 4 puzzles of the set `a` differ",
+    );
+}
