@@ -163,7 +163,7 @@ fn a_dry_run_counts_the_runs_and_writes_nothing() {
     let lab = Lab::new();
     lab.ok("init mine");
     let printed = lab.ok("run mine.toml --dry-run --limit 10").out;
-    assert_has(&printed, "configurations: 19\nruns: 550\nestimated time");
+    assert_has(&printed, "configurations: 19\nruns: 550\nstored: 0\nto come: 550\nestimated time");
     assert_eq!(lab.files(""), ["mine.toml"]);
     assert_has(&lab.exits(2, "init mine").err, "already exists");
 }
