@@ -72,4 +72,4 @@ pub use puzzle::{Cell, Digit, Digits, Grid, Puzzle, Shape};
 extern crate self as sudoku_lab;
 
 #[cfg(test)]
-mod fuzzing;
+mod test_fuzzing;

@@ -133,7 +133,7 @@ impl Results {
                     self.stretches.push(Stretch { set, config, rows: start + at..start + at });
                 }
             }
-            let has_index = |own: &&mut Stretch| (1.0..=sets[own.set].puzzles as f64).contains(&index[at]);
+            let has_index = |stretch: &&mut Stretch| (1.0..=sets[stretch.set].puzzles as f64).contains(&index[at]);
             let stretch = self.stretches.last_mut().filter(has_index).ok_or_else(unknown)?;
             let number = self.first_puzzle[stretch.set] + index[at] as u32 - 1;
             if !stretch.rows.is_empty() && self.puzzle.last() > Some(&number) {
@@ -254,7 +254,7 @@ impl Results {
             file: None,
             stretches: blocks
                 .iter()
-                .map(|own| Stretch { set: 0, config: own.config, rows: own.first..own.first + own.len() })
+                .map(|block| Stretch { set: 0, config: block.config, rows: block.first..block.first + block.len() })
                 .collect(),
             status: runs.iter().map(|run| if run.0 { Status::Solved } else { Status::Unsolved }).collect(),
             puzzle: places().map(|run| run.puzzle as u32).collect(),

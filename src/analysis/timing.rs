@@ -9,15 +9,15 @@ use crate::store::{Call, Machine};
 const FLOOR: f64 = 0.05;
 /// A shared machine's speed varies by this much from one minute to the next.
 const FLOOR_APART: f64 = 1.0 / 3.0;
-/// Two sides were timed alike if at most this share of their runs would have to move to another call.
+/// Two sides were timed alike if at most this share of their runs would have to move to another invocation.
 const MOST_MOVED: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Timing {
     Interleaved,
-    /// In one call, but a configuration after the other.
+    /// In one invocation, but a configuration after the other.
     InTurn,
-    OtherCalls,
+    OtherInvocations,
     OtherThreads,
     OtherMachines,
 }
@@ -32,34 +32,38 @@ impl Timing {
         let [first, second] = sides.map(shares_of_calls);
         let is_one_folder = std::ptr::eq(sides[0].results, sides[1].results);
         let moved: f64 = first.iter().zip(&second).map(|(a, b)| (a - b).abs() / 2.0).sum();
-        let (own, others) = (machines(sides[0], &first), machines(sides[1], &second));
+        let (ours, others) = (machines(sides[0], &first), machines(sides[1], &second));
         let differ = |fact: fn(&Machine) -> String| {
-            own.iter().map(|own| fact(own)).collect::<HashSet<_>>() != others.iter().map(|own| fact(own)).collect()
+            ours.iter().map(|machine| fact(machine)).collect::<HashSet<_>>()
+                != others.iter().map(|machine| fact(machine)).collect()
         };
         match () {
-            () if is_one_folder && moved <= MOST_MOVED && !own.iter().all(|machine| machine.interleaves_runs()) => {
+            () if is_one_folder && moved <= MOST_MOVED && !ours.iter().all(|machine| machine.interleaves_runs()) => {
                 Self::InTurn
             }
             () if is_one_folder && moved <= MOST_MOVED => Self::Interleaved,
-            () if differ(|own| format!("{} {} {}", own.host, own.cpu, own.vector_instructions)) => Self::OtherMachines,
-            () if differ(|own| own.threads.to_string()) => Self::OtherThreads,
-            () => Self::OtherCalls,
+            () if differ(|machine| format!("{} {} {}", machine.host, machine.cpu, machine.vector_instructions)) => {
+                Self::OtherMachines
+            }
+            () if differ(|machine| machine.threads.to_string()) => Self::OtherThreads,
+            () => Self::OtherInvocations,
         }
     }
 }
 
-/// For each call of the folder, the share that it made of the sample's configurations on their sets.
+/// For each invocation of the folder, the share that it made of the sample's configurations on their sets.
 fn shares_of_calls(sample: &Sample) -> Vec<f64> {
-    let blocks: HashSet<(usize, usize)> = sample.stretches.iter().map(|own| (own.set, own.config)).collect();
+    let blocks: HashSet<(usize, usize)> =
+        sample.stretches.iter().map(|stretch| (stretch.set, stretch.config)).collect();
     let made_by = |call: &Call| match &call.rows[..] {
         [] => 1,
         all => {
-            let rows_of = |block| Some(all[all.binary_search_by_key(block, |own| (own.0, own.1)).ok()?].2);
+            let rows_of = |block| Some(all[all.binary_search_by_key(block, |made| (made.0, made.1)).ok()?].2);
             blocks.iter().filter_map(rows_of).sum()
         }
     };
     let rows: Vec<usize> = sample.results.manifest.calls.iter().map(made_by).collect();
-    rows.iter().map(|&own| own as f64 / rows.iter().sum::<usize>().max(1) as f64).collect()
+    rows.iter().map(|&count| count as f64 / rows.iter().sum::<usize>().max(1) as f64).collect()
 }
 
 fn machines<'a>(sample: &Sample<'a>, shares: &[f64]) -> Vec<&'a Machine> {

@@ -307,7 +307,7 @@ fn any_bytes_give_puzzles_or_an_error() {
         "0", "99", "255", "-1", "nan", "1e308", "4.3E+78", "X", "G", "é", "│", "\u{feff}", "#", "puzzle", "value",
         "null", "<game>", "PAR1", "None", "(", "=", "\\n", "|---|",
     ];
-    crate::fuzzing::fuzz(&samples, &words, 20_000, |bytes| {
+    crate::test_fuzzing::fuzz(&samples, &words, 20_000, |bytes| {
         let choice = bytes.len();
         let options = ReadOptions {
             skip_invalid: choice % 2 == 0,

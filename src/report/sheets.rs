@@ -241,7 +241,9 @@ pub(crate) fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
             cells.push(Cell::number(test.map(|test| test.p), wording::p_value));
         }
         cells.push(Cell::count(pair.cpu_seconds.map_or(0, |test| test.pairs)));
-        cells.push(Cell::text(timing_note(pair.timing).unwrap_or("interleaved")));
+        // Programs may rely on the word that the CSV file has.
+        let timing = timing_note(pair.timing).unwrap_or("interleaved");
+        cells.push(Cell::Labelled(timing.replace("invocations", "calls"), timing.into()));
         cells
     };
     let mut sheet = Sheet::new(&["set", "A", "B", "puzzles"], comparisons.iter().map(row).collect());

@@ -100,7 +100,7 @@ fn on_programs(layout: &Layout, outputs: &Outputs) -> Vec<Warning> {
     }));
     let stats: Vec<String> = layout.stat_columns().iter().map(|(name, _)| format!("stat_{name}")).collect();
     let lacking: std::collections::BTreeSet<&str> =
-        outputs.columns().filter(|name| name.starts_with("stat_") && !stats.iter().any(|own| own == name)).collect();
+        outputs.columns().filter(|name| name.starts_with("stat_") && !stats.iter().any(|stat| stat == name)).collect();
     warnings.extend(lacking.iter().map(|name| urgent(format!("No run reported `{name}`; {}", suggest(name, &stats)))));
     let traced: std::collections::BTreeSet<&String> = layout.configs.iter().flat_map(|config| &config.trace).collect();
     for figure in &outputs.figures {
@@ -130,9 +130,9 @@ fn on_directions(manifest: &Manifest, outputs: &Outputs) -> Vec<Warning> {
     deciding.into_iter().filter(|column| outputs.directions.is_unstated(column, layout)).map(warning).collect()
 }
 
-/// The share of a call's wall time that its runs spent off a core, if that is enough to matter.
+/// The share of an invocation's wall time that its runs spent off a core, if that is enough to matter.
 fn waiting(call: &Call) -> Option<f64> {
-    // Any short call may meet a busy moment. Only with more threads than cores is a little waiting a sure sign.
+    // Any short invocation may meet a busy moment. Only with more threads than cores is a little waiting a sure sign.
     let is_crowded = call.machine.as_ref().is_some_and(|machine| machine.is_crowded());
     let (least_seconds, least_share) = if is_crowded { (0.05, 0.15) } else { (2.0, 1.0 / 3.0) };
     Some(1.0 - call.cpu_seconds / call.wall_seconds)
@@ -148,13 +148,13 @@ fn on_times(manifest: &Manifest, comparisons: &[Comparison]) -> Vec<Warning> {
         warnings
             .push(urgent(format!("The times come from different CPUs ({}), so compare them with care.", listed(cpus))));
     }
-    let timing = comparisons.iter().map(|own| own.timing).max().filter(|&timing| timing > Timing::InTurn);
+    let timing = comparisons.iter().map(|pair| pair.timing).max().filter(|&timing| timing > Timing::InTurn);
     if let Some(note) = timing.and_then(timing_note) {
         warnings.push(calm(format!(
             "Some configurations were {note}, so compare their times with care. `run --fresh` times them side by side."
         )));
     } else if manifest.calls.len() > 1 {
-        warnings.push(calm(format!("The runs were timed in {} different calls.", manifest.calls.len())));
+        warnings.push(calm(format!("The runs were timed in {} different invocations.", manifest.calls.len())));
     }
     let worst =
         manifest.calls.iter().filter_map(|call| Some((waiting(call)?, call))).max_by(|a, b| a.0.total_cmp(&b.0));

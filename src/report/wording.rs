@@ -67,14 +67,14 @@ pub(super) fn percent(share: f64) -> String {
     )
 }
 
-/// Why two sides' times are less comparable than those of one call.
+/// Why two sides' times are less comparable than those of one invocation.
 pub(super) fn timing_note(timing: Timing) -> Option<&'static str> {
     match timing {
         Timing::Interleaved => None,
         Timing::InTurn => Some("timed one after the other, by an earlier release"),
-        Timing::OtherCalls => Some("timed in different calls"),
-        Timing::OtherThreads => Some("timed in different calls, with different thread counts"),
-        Timing::OtherMachines => Some("timed in different calls, on different machines"),
+        Timing::OtherInvocations => Some("timed in different invocations"),
+        Timing::OtherThreads => Some("timed in different invocations, with different thread counts"),
+        Timing::OtherMachines => Some("timed in different invocations, on different machines"),
     }
 }
 

@@ -193,7 +193,7 @@ fn any_bytes_give_a_plan_or_an_error() {
         "18446744073709551615s",
     ];
     let registry = Registry::default();
-    crate::fuzzing::fuzz(&samples, &words, 5000, |bytes| {
+    crate::test_fuzzing::fuzz(&samples, &words, 5000, |bytes| {
         let assignments = [vec![], vec![format!("rows.steps={}", words[bytes.len() % words.len()])]];
         let overrides = Overrides {
             limit: (bytes.len() % 3 == 0).then_some(2),

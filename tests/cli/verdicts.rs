@@ -91,7 +91,7 @@ fn a_claim_on_times_says_when_its_sides_were_timed_apart() {
     lab.run("--threads 2");
     assert_has(
         &lab.text("out/claims.csv"),
-        "noise floor of 33%, since the sides were timed in different calls, with different thread",
+        "noise floor of 33%, since the sides were timed in different invocations, with different thread",
     );
     assert_has(&lab.text("out/report.html"), "compare their times with care");
     lab.run("--fresh");

@@ -58,9 +58,16 @@ struct TableView<'a> {
     groups: Vec<(Option<&'a str>, usize)>,
     /// Each label, and whether its column is numeric.
     headings: Vec<(&'a str, bool)>,
-    /// Each cell's text, the value to sort it by, and its mark.
-    rows: Vec<Vec<(&'a str, Option<f32>, Option<Mark>)>>,
+    rows: Vec<Vec<CellView<'a>>>,
     left_out: usize,
+}
+
+#[derive(Serialize)]
+struct CellView<'a> {
+    text: &'a str,
+    /// To sort it by.
+    value: Option<f32>,
+    mark: Option<Mark>,
 }
 
 fn view<'a>(name: &'a str, sheet: &'a Sheet) -> TableView<'a> {
@@ -70,7 +77,11 @@ fn view<'a>(name: &'a str, sheet: &'a Sheet) -> TableView<'a> {
         cells
             .iter()
             .enumerate()
-            .map(|(column, cell)| (cell.shown(), value(cell), sheet.marks.get(&(row, column)).copied()))
+            .map(|(column, cell)| CellView {
+                text: cell.shown(),
+                value: value(cell),
+                mark: sheet.marks.get(&(row, column)).copied(),
+            })
             .collect()
     };
     TableView {
