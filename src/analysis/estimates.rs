@@ -2,7 +2,7 @@
 
 use super::runs::{Runs, Scope, UnitKey, leaves_errors_out};
 use super::sample::Sample;
-use crate::metrics::{Formula, Metric, Statistic};
+use crate::metrics::{Formula, ITERATIONS, Metric, Statistic};
 use crate::stats::{self, Cluster, ConfidenceInterval, Estimate};
 use crate::store::Status;
 
@@ -154,6 +154,12 @@ impl Sample<'_> {
     /// How many runs the metric leaves out because they ended in an error.
     pub fn errors_left_out(&self, metric: &Metric) -> usize {
         if leaves_errors_out(metric) { self.count(Status::Error) } else { 0 }
+    }
+
+    /// Whether the metric counts iterations, and the runs are of several methods.
+    pub fn mixes_iterations(&self, metric: &Metric) -> bool {
+        let first = self.configs().next().map(|config| &config.method);
+        metric.column() == Some(ITERATIONS) && self.configs().any(|config| Some(&config.method) != first)
     }
 
     /// The solvers with a configuration whose unsolved runs were all stopped before the metric's budget was spent.

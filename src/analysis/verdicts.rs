@@ -92,6 +92,8 @@ pub(crate) struct Judgement<'a> {
     pub coverage: Vec<Coverage>,
     /// The solvers whose unsolved runs were stopped before the metric's budget.
     pub stopped_early: Vec<String>,
+    /// It compares the iterations of different methods.
+    pub mixes_iterations: bool,
 }
 
 impl Judgement<'_> {
@@ -161,6 +163,7 @@ pub(crate) fn judge<'a>(claim: &'a Claim, results: &Results) -> Judgement<'a> {
         solved: whole.count(Status::Solved),
         counted: side.runs_behind(metric),
     };
+    let both = Sample { results, stretches: sides.iter().flat_map(|side| side.stretches.clone()).collect() };
     Judgement {
         claim,
         finding,
@@ -169,6 +172,7 @@ pub(crate) fn judge<'a>(claim: &'a Claim, results: &Results) -> Judgement<'a> {
         counts_runs: are_puzzles_fixed && !metric.is_share_of_puzzles() && metric.tries().is_none(),
         errors: sides.iter().map(|side| side.count(Status::Error)).sum(),
         coverage: sides.iter().zip(&wholes).map(coverage).collect(),
+        mixes_iterations: sides.len() > 1 && both.mixes_iterations(metric),
         stopped_early: sides.iter().flat_map(|side| side.stopped_before_budget(metric)).collect(),
     }
 }
@@ -354,8 +358,8 @@ impl Trial<'_> {
         // The rival was picked from all outside, so its tests have the first step of Holm's correction.
         let corrected =
             |contrast: &Contrast| contrast.p_value().map(|p_value| (p_value * outside.len() as f64).min(1.0));
-        let main = contrast(rival, champion)?;
-        let (margin, sign) = (margin(metric, main.values[1]), if metric.higher_is_better() { 1.0 } else { -1.0 });
+        let (main, scale) = (contrast(rival, champion)?, scale(metric, samples[champion].len()));
+        let (margin, sign) = (self.margin(main.values[1], scale), if metric.higher_is_better() { 1.0 } else { -1.0 });
         let gains_little =
             |pair: Contrast| pair.difference().map(|gain| sign * gain).lies_within(f64::NEG_INFINITY, margin);
         let wins = |pair: Contrast| pair.significantly_better(corrected(&pair)) == Some(0) && !pair.is_lower_bound(0);
@@ -363,7 +367,6 @@ impl Trial<'_> {
             outside.iter().all(|&outer| !may_win[outer] || contrast(outer, champion).is_some_and(gains_little)),
             inside.iter().all(|&inner| !may_win[inner] || contrast(rival, inner).is_some_and(wins)),
         );
-        let scale = scale(metric, samples[champion].len());
         let finding = Finding {
             margin: margin * scale,
             p_value: corrected(&main),

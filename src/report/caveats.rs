@@ -1,7 +1,7 @@
 //! What a reader has to know of failed runs before trusting a metric. Tables and figures share these notes.
 
 use super::wording::{count_of, listed};
-use crate::analysis::Sample;
+use crate::analysis::{RATE_MARGIN, Sample};
 use crate::metrics::Metric;
 use crate::spec::Key;
 use crate::store::Status;
@@ -19,7 +19,20 @@ fn solvers(sample: &Sample, is_meant: impl Fn(&Sample) -> bool) -> Vec<String> {
 }
 
 pub(super) fn on_budget(solvers: impl IntoIterator<Item = String>) -> String {
-    format!("The unsolved runs of {} were stopped before the budget was spent, so it might solve more", listed(solvers))
+    format!(
+        "The unsolved runs of {} were stopped before the budget was spent, and more might have solved",
+        listed(solvers)
+    )
+}
+
+pub(super) const ON_ITERATIONS: &str = "An iteration is not the same work in different methods";
+
+/// Says so where a table's costs include runs that gave up. A figure marks such a point.
+pub(super) fn on_giving_up(sample: &Sample, metrics: &[Metric], label: impl Fn(String) -> String) -> Option<String> {
+    let gives_up = |runs: &Sample| runs.count(Status::Unsolved) as f64 > RATE_MARGIN * runs.len() as f64;
+    let has_cost = metrics.iter().any(|metric| metric.is_plain_cost() && !metric.is_of_solved());
+    let solvers = has_cost.then(|| solvers(sample, gives_up)).filter(|solvers| !solvers.is_empty())?;
+    Some(format!("Runs of {} that gave up count at what they had spent.", listed(solvers.into_iter().map(label))))
 }
 
 /// The notes on metrics of `sample`, whose values are told apart by `keys`. `label` gives a solver's name for a reader.
@@ -49,12 +62,9 @@ pub(super) fn notes(
         let solvers = listed(named(timed_out));
         notes.push(format!("Runs of {solvers} timed out, so a cost that rests on them is a lower bound ({AT_LEAST})."));
     }
-    let furthest = |metric: &&Metric| {
-        !metrics.iter().any(|other| other.column() == metric.column() && other.budget() > metric.budget())
-    };
-    for metric in metrics.iter().filter(furthest) {
-        let stopped = Some(sample.stopped_before_budget(metric)).filter(|solvers| !solvers.is_empty());
-        notes.extend(stopped.map(|solvers| format!("{} than {} says.", on_budget(named(solvers)), metric.name())));
-    }
+    let mut stopped: Vec<String> = metrics.iter().flat_map(|metric| sample.stopped_before_budget(metric)).collect();
+    stopped.sort();
+    stopped.dedup();
+    notes.extend((!stopped.is_empty()).then(|| on_budget(named(stopped)) + "."));
     notes
 }

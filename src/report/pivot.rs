@@ -257,11 +257,18 @@ impl<'a> Pivot<'a> {
                 .then(|| "n is the number of solved runs behind a value.".into()),
             table.shows_intervals.then(|| "Low and high are the bounds of 95% confidence intervals.".into()),
             table.marks_best.then(|| {
-                "The best value of each comparison is bold, and those not significantly worse are underlined, on the puzzles that both have.".into()
+                "The best value is bold, and those not significantly worse on the same puzzles are underlined.".into()
             }),
             names.pooling_note(&sample.varying_keys(&keys)),
         ];
-        sentences.into_iter().flatten().chain(names.caveats(sample, &keys, &table.values)).collect()
+        let of_cost = [
+            super::caveats::on_giving_up(sample, &table.values, |solver| names.plain(&solver)),
+            (table.marks_best && table.values.iter().any(Metric::rewards_failing) && sample.solve_rate() < 1.0)
+                .then(|| "What solves fewer cannot be best in cost.".into()),
+            (table.marks_best && table.values.iter().any(|metric| sample.mixes_iterations(metric)))
+                .then(|| format!("{}.", super::caveats::ON_ITERATIONS)),
+        ];
+        sentences.into_iter().chain(of_cost).flatten().chain(names.caveats(sample, &keys, &table.values)).collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The reason for a verdict, in sentences.
 
-use super::caveats::on_budget;
+use super::caveats::{ON_ITERATIONS, on_budget};
 use super::wording::{count_of, p_phrase, timing_note, value_of};
 use crate::analysis::{Coverage, Estimate, Evidence, FEWEST_FOR_BOOTSTRAP, Finding, Judgement, Obstacle, RATE_MARGIN};
 use crate::methods::Value;
@@ -96,7 +96,13 @@ fn on_evidence(judgement: &Judgement) -> String {
     match &finding.evidence {
         Evidence::Incomplete => "The folder holds only a part of the experiment".into(),
         Evidence::NoRuns => "No run is selected".into(),
-        Evidence::NoValue => "The selected runs give the metric no value".into(),
+        Evidence::NoValue => match metric.column() {
+            Some(column) if metric.is_of_solved() => format!("There are no solved runs with a value of `{column}`"),
+            Some(column) if metric.statistic().is_some() || metric.budget().is_some() => {
+                format!("The selected runs have no value of `{column}`")
+            }
+            _ => "The selected runs give the metric no value".into(),
+        },
         Evidence::Bound => on_bound(judgement),
         &Evidence::Published { difference, scaled_from } => {
             let scaled = scaled_from.map_or(String::new(), |runs| format!(", scaled from {},", count_of(runs, "run")));
@@ -149,8 +155,8 @@ fn on_coverage(judgement: &Judgement) -> Option<String> {
         _ if sides.iter().any(|side| side.counted < side.runs) => {
             Some(format!("It is taken over {} runs", each(|side| side.counted)))
         }
-        [first, second] if metric.statistic().is_some() && (rate(first) - rate(second)).abs() > RATE_MARGIN => {
-            Some(format!("Unsolved runs count too, and the sides solved {}", each(|side| side.solved)))
+        _ if metric.statistic().is_some() && sides.iter().any(|side| rate(side) < 1.0 - RATE_MARGIN) => {
+            Some(format!("Unsolved runs count too; solved are {}", each(|side| side.solved)))
         }
         _ => None,
     }
@@ -180,6 +186,7 @@ pub(super) fn reason(judgement: &Judgement) -> String {
         .into_iter()
         .chain(remarks.into_iter().flatten())
         .chain(stopped)
+        .chain(judgement.mixes_iterations.then(|| ON_ITERATIONS.into()))
         .collect::<Vec<_>>()
         .join(". ")
         + "."

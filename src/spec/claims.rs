@@ -116,9 +116,7 @@ impl Claim {
             [Verdict::Reproduced, Verdict::Differs, Verdict::Inconclusive].map(|verdict| (verdict.name(), verdict));
         let expected = node.optional("expect", |expect| expect.choice(&verdicts))?.unwrap_or(Verdict::Reproduced);
         let within = node.optional("within", |within| match within.number()? {
-            _ if !["published", "matches"].contains(&stated.key()) => {
-                Err(within.error("`within` goes with `published` or `matches`"))
-            }
+            _ if stated.key() == "beats" => Err(within.error("`within` sets a margin, and `beats` has none")),
             ..0.0 => Err(within.error("`within` cannot be negative")),
             margin => Ok(margin),
         })?;

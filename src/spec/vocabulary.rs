@@ -328,6 +328,7 @@ impl<'a> Vocabulary<'a> {
             filter = filter.without(&key);
             filter.0.push((key, wanted));
         }
+        let stated = filter.0.len();
         let mut inherited: Vec<_> = base.0.iter().filter(|(key, _)| filter.keys().all(|set| set != key)).collect();
         // Which parameters the other side has depends on its solver, so those come last.
         inherited.sort_by_key(|(key, _)| matches!(key, Key::Param(_)));
@@ -341,7 +342,13 @@ impl<'a> Vocabulary<'a> {
             }
         }
         if !node.source.is_narrowed && !self.groups().any(|(set, config)| filter.admits(set, config)) {
-            return Err(node.error(format!("no configuration on any set meets all of `{name}`")));
+            let error = node.error(format!("no configuration on any set meets all of `{name}`"));
+            let kept: Vec<&str> = filter.keys().skip(stated).map(Key::name).collect();
+            return Err(match kept[..] {
+                [] => error,
+                _ => error
+                    .help(format!("it inherits `{}` from `where`, unless it gives another value", kept.join("`, `"))),
+            });
         }
         Ok(filter)
     }

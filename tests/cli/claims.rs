@@ -58,6 +58,7 @@ fn each_kind_of_claim_gets_its_verdict() {
         ("idle", "metric = 'mean_iterations'; published = 1; of = 100; sd = 1", "differs"),
         ("idle", "metric = 'solve_rate'; at_least = 0.9", "differs"),
         ("idle", "metric = 'solve_rate'; at_least = 0.45", "inconclusive"),
+        ("idle", "metric = 'solve_rate'; at_least = 0.45; within = 0.2", "reproduced"),
         ("idle", "metric = 'solve_rate'; at_most = 0.7", "reproduced"),
         ("idle", "metric = 'max_clues'; at_most = 80", "differs"),
         ("idle", "metric = 'max_clues'; at_most = 81", "inconclusive"),

@@ -40,6 +40,7 @@ fn failing_is_not_fast() {
     lab.write("spec.toml", spec.replace("steps = 1e9", "steps = 1e9\ntimeout = '10ms'"));
     lab.run("--allow-commands");
     assert_eq!(lab.verdicts(), ["inconclusive"; 2]);
+    assert_has(&lab.text("out/tables/times.md"), "Runs of quitter that gave up count at what they had spent");
     assert_has(&line_of(&lab, "times", "hot"), "≥");
     assert!(!line_of(&lab, "times", "quitter").contains(['*', '<']));
     assert_eq!(line_of(&lab, "times", "dlx").matches("**").count(), 4);
