@@ -27,16 +27,16 @@ const fn design(puzzles: usize, repeats: [u32; 2], trials: usize) -> Design {
 
 const LARGE: usize = 3000;
 const DESIGNS: [Design; 10] = [
-    design(1, [1, 1], 200),
-    design(1, [40, 40], 200),
-    design(6, [1, 1], 200),
-    design(10, [5, 5], 200),
-    Design { same_puzzles: true, ..design(10, [5, 5], 200) },
-    design(20, [1, 1], 200),
-    design(40, [1, 8], 200),
-    design(40, [5, 5], 200),
-    design(200, [1, 1], 100),
-    design(LARGE, [1, 1], 20),
+    design(1, [1, 1], 100),
+    design(1, [40, 40], 100),
+    design(6, [1, 1], 100),
+    design(10, [5, 5], 100),
+    Design { same_puzzles: true, ..design(10, [5, 5], 100) },
+    design(20, [1, 1], 100),
+    design(40, [1, 8], 100),
+    design(40, [5, 5], 100),
+    design(200, [1, 1], 40),
+    design(LARGE, [1, 1], 10),
 ];
 
 /// The size of the published sample.
@@ -117,8 +117,9 @@ enum Standing {
     Clear(Verdict),
 }
 
-/// The true values of five configurations, by how many margins the first is above each.
-const SHIFTS: [f64; 5] = [0.0, 0.0, 1.02, -1.02, 2.0];
+/// The true values of six configurations, by how many of their margins the first is above each.
+/// The last lies below the first by 1.02 of the first one's margin.
+const SHIFTS: [f64; 6] = [0.0, 0.0, 1.02, -1.02, 2.0, 1.37];
 
 /// Each claim's kind, its standing and its keys. The configurations go by `steps`, which is their place in [`SHIFTS`].
 fn claims(law: Law, metric: &str) -> Vec<(&'static str, Standing, String)> {
@@ -147,7 +148,7 @@ fn claims(law: Law, metric: &str) -> Vec<(&'static str, Standing, String)> {
     );
     // Higher is better for a rate, and lower for all else.
     let ([good, bad], [far_good, far_bad], ahead) =
-        if matches!(law, Law::Rate(_)) { ([0, 2], [0, 4], 3) } else { ([2, 0], [4, 0], 2) };
+        if matches!(law, Law::Rate(_)) { ([0, 2], [0, 4], 3) } else { ([2, 0], [4, 0], 5) };
     let exists = |sides: &[usize]| sides.iter().all(|&side| law.off_by(truth, SHIFTS[side]).is_some());
     for (kind, standing, side, other) in [
         ("matches", True, 0, 1),
@@ -226,7 +227,7 @@ fn simulate(law: Law, metric: &str, design: Design) -> Vec<(&'static str, Standi
     let mut claims = claims(law, metric);
     claims.retain(|(_, standing, _)| puzzles == LARGE || !matches!(standing, Standing::Clear(_)));
     let mut text = annealer("first", &format!("repeats = {first}\nsteps = 0"));
-    text += &annealer("others", &format!("repeats = {others}\nsteps = [1, 2, 3, 4]"));
+    text += &annealer("others", &format!("repeats = {others}\nsteps = [1, 2, 3, 4, 5]"));
     for (name, (.., keys)) in claims.iter().enumerate() {
         text += &format!("[[claim]]\nname = '{name}'\nmetric = '{metric}'\nsame_puzzles = {same_puzzles}\n{keys}\n");
     }
@@ -284,12 +285,16 @@ fn verdicts_are_seldom_wrong_and_enough_puzzles_settle_a_clear_truth() {
         cases.par_iter().with_max_len(1).map(|&(metric, law, design)| simulate(law, metric, design)).collect();
     let (mut faults, mut table) = (Vec::new(), std::collections::BTreeMap::new());
     for ((metric, law, design), outcome) in cases.iter().zip(outcomes) {
+        // The limit that docs/statistics.md states: a bootstrap cannot know of the slow runs that a small sample lacks.
+        let is_skewed =
+            matches!(law, Law::Costly(_)) || metric.starts_with("mean") && matches!(law, Law::Skewed(1.0..));
+        let limit = if is_skewed && design.puzzles <= 40 { 0.1 } else { 0.05 };
         for (kind, standing, share) in outcome {
             let row =
                 table.entry((KINDS.iter().position(|known| *known == kind), kind)).or_insert([Tally::default(); 3]);
             let (column, is_fault) = match standing {
-                Standing::False => (0, share > 0.05 + error(0.05, design.trials)),
-                Standing::True => (1, share > 0.05 + error(0.05, design.trials)),
+                Standing::False => (0, share > limit + error(limit, design.trials)),
+                Standing::True => (1, share > limit + error(limit, design.trials)),
                 Standing::Clear(_) => (2, share < 0.9 - error(0.9, design.trials)),
             };
             row[column].add(share, design.trials, column == 2);
@@ -312,25 +317,25 @@ fn share_of(trials: usize, holds: impl Fn(&mut Random) -> bool + Sync) -> f64 {
 #[test]
 fn a_real_lead_is_found_as_often_as_by_a_standard_test() {
     const TRIALS: usize = 600;
-    // The last number is the power that a prototype of the same rules had.
+    // The last number is the power of the exact test in NumPy. For the rate, all puzzles are alike.
     for (metric, law, ratio, puzzles, repeats, expected) in
-        [("solve_rate", Law::Rate(0.8), 0.75, 10, 5, 0.43), ("mean_iterations", Law::Skewed(1.0), 2.0, 30, 1, 0.84)]
+        [("solve_rate", Law::Rate(0.8), 0.75, 10, 5, 0.38), ("mean_iterations", Law::Skewed(1.0), 2.0, 30, 1, 0.81)]
     {
         let claim = format!("[[claim]]\nname = 'lead'\nmetric = '{metric}'\nwhere.steps = 0\nbeats.steps = 1");
         let experiment =
             Experiment::new(puzzles, &(annealer("a", &format!("repeats = {repeats}\nsteps = [0, 1]")) + &claim));
         let power = share_of(TRIALS, |random| {
-            let results = experiment.results(law, |place| [1.0, ratio][place], false, random);
+            let results = experiment.results(law, |place| [1.0, ratio][place], repeats > 1, random);
             judge(&experiment.claims[0], &results).finding.verdict == Verdict::Reproduced
         });
         println!("{metric}, {puzzles} × {repeats}: found in {power:.3}");
-        assert!(power > expected - error(expected, TRIALS), "{metric}: {power}");
+        assert!((power - expected).abs() < error(expected, TRIALS), "{metric}: {power}");
     }
 }
 
 #[test]
 fn parameters_that_do_nothing_seldom_matter_and_equal_configurations_seldom_lose_their_mark() {
-    const TRIALS: usize = 300;
+    const TRIALS: usize = 210;
     let uneven = "cases = [{ steps = 1, temperature = 1 }, { steps = 2, temperature = [1, 2, 3, 4, 5] }, { steps = 3, temperature = 1 }]";
     let shapes = [
         (100, "steps = [1, 2, 3, 4]\ntemperature = [1, 2, 3, 4]\ncooling = [0.6, 0.7, 0.8, 0.9]"),

@@ -21,8 +21,9 @@ pub(crate) fn paired_permutation_test(differences: &[f64]) -> f64 {
         return (2.0 * fair_coin_tail(positive.min(sizes.len() - positive), sizes.len())).min(1.0);
     }
     sizes.sort_unstable_by(f64::total_cmp);
+    let most_values = if sizes.len() <= 16 { MOST_STEPS } else { 1 << 11 };
     let (mut distribution, mut steps) = (vec![(0.0, 1.0)], 0);
-    while let Some(size) = sizes.pop_if(|_| steps + distribution.len() <= MOST_STEPS) {
+    while let Some(size) = sizes.pop_if(|_| distribution.len() < most_values && steps <= MOST_STEPS) {
         steps += distribution.len();
         distribution = with_either_sign(&distribution, size, tolerance);
     }
