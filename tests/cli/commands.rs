@@ -11,9 +11,9 @@ const MANY: &str = "..1......2..........3......4.......5..5...6..6......4...71.3
 
 fn methods(lab: &Lab) -> Vec<String> {
     let listing = lab.ok("methods").out;
-    let names = listing
-        .lines()
-        .filter(|line| !line.is_empty() && !line.contains(' ') && !["command", "python", "worker"].contains(line));
+    let names = listing.lines().filter(|line| {
+        !line.is_empty() && !line.contains(' ') && !["answers", "command", "python", "worker"].contains(line)
+    });
     names.map(String::from).collect()
 }
 
@@ -23,7 +23,7 @@ fn every_method_on(lines: &[&str], timeout: &str) -> Vec<Row> {
     lab.write("spec.toml", format!("timeout = '{timeout}'\n[[puzzles]]\nlines = {lines:?}\n{solvers}"));
     lab.run("");
     let rows = lab.rows("out");
-    assert_eq!(rows.len(), 20 * lines.len());
+    assert_eq!(rows.len(), 21 * lines.len());
     rows
 }
 

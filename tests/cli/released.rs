@@ -18,10 +18,13 @@ fn in_released_columns(lab: &Lab, mut now: Vec<Row>, released: &str) -> Vec<Row>
 fn report_and_resume(fixture: &str, more: u64) {
     let lab = Lab::new();
     copy(&lab, fixture, "out");
-    let (rows, summary) = (lab.parquet("out/runs.parquet"), lab.text("out/summary.csv"));
+    let (rows, summary) = (lab.parquet("out/runs.parquet"), lab.csv("out/summary.csv"));
     lab.ok("report out --check");
-    let now = lab.text("out/summary.csv");
-    assert!(now.lines().zip(summary.lines()).all(|(now, before)| now.starts_with(before)), "{now}");
+    let now = lab.csv("out/summary.csv");
+    // The confidence intervals have been corrected since.
+    for name in summary[0].keys().filter(|name| !["solve_rate_low", "solve_rate_high"].contains(&name.as_str())) {
+        assert_eq!(column(&now, name), column(&summary, name), "{name}");
+    }
     lab.ok("replay out --set plain --index 2 --config 'rows[temperature=1]' --repeat 2");
 
     std::fs::rename(lab.path("out/runs.parquet"), lab.path("released.parquet")).unwrap();

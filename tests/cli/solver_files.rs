@@ -86,10 +86,11 @@ fn a_run_that_was_killed_or_found_no_file_depends_on_that_too() {
 
 #[test]
 fn a_file_that_the_solver_writes_is_no_input() {
+    // A file's time has the kernel's coarse clock. Within one tick of the call, it would cost two more calls to tell.
     let source = "import atexit, os
 def solve(p, log):
     print('a run', file=open(log, 'a')); open(log).read()
-    os.system('echo $$ >by-child.txt'); open('by-child.txt').read()
+    os.system('sleep 0.05; echo $$ >by-child.txt'); open('by-child.txt').read()
     open('memo.txt').read(); atexit.register(lambda: open('memo.txt', 'a').write('more'))";
     let lab = python(source, ONE, "repeats = 3; log = 'log.txt'");
     ["memo.txt", "log.txt"].iter().for_each(|name| lab.write(name, ""));

@@ -52,7 +52,7 @@ fn reproduce_names_the_missing_fetch_first_and_writes_one_page() {
     assert!(!lab.path("out").exists());
     assert_has(&lab.exits(2, "reproduce jacobus").err, "`jakobus`");
     lab.ok("reproduce ptasiewicz --out out --check --strict");
-    assert_eq!(column(&lab.csv("out/verdicts.csv"), "verdict"), ["reproduced"; 6]);
+    assert_eq!(column(&lab.csv("out/verdicts.csv"), "verdict"), ["reproduced"; 7]);
     for part in [
         "fails-on-inkala",
         "It fails on Inkala",
