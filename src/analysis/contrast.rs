@@ -1,7 +1,7 @@
 //! The one way to compare two samples on a metric. Claims, tables, findings and `compare` all come here.
 
 use super::estimates::{Method, clusters};
-use super::runs::{Runs, Scope, matched};
+use super::runs::{Runs, Scope};
 use super::sample::Sample;
 use super::timing::Timing;
 use crate::metrics::{Formula, Metric};
@@ -32,16 +32,15 @@ pub(crate) struct Contrast<'a> {
 impl<'a> Contrast<'a> {
     /// None if the metric has no value on a side.
     pub fn new(samples: [&Sample; 2], metric: &'a Metric, scope: Scope) -> Option<Self> {
-        let whole = samples.map(|sample| sample.runs(metric));
-        let shared = Runs::shared(whole.each_ref());
+        Self::of_runs(samples, samples.map(|sample| sample.runs(metric)), scope)
+    }
+
+    /// The same, from runs that serve several contrasts.
+    pub(super) fn of_runs(samples: [&Sample; 2], whole: [Runs<'a>; 2], scope: Scope) -> Option<Self> {
+        let (metric, shared) = (whole[0].metric, Runs::shared(whole.each_ref()));
         let is_paired = !shared[0].list.is_empty();
-        let mut sides = if is_paired { shared } else { whole };
-        let keys = sides.each_ref().map(|side| side.units(scope).into_iter().map(|(key, _)| key).collect::<Vec<_>>());
-        let mut units = keys[0].len().min(keys[1].len());
-        if is_paired && keys[0] != keys[1] {
-            let both: Vec<_> = matched(keys[0].iter(), keys[1].iter(), |key| **key).map(|(key, _)| *key).collect();
-            (sides, units) = (sides.map(|side| side.of_units(&both)), both.len());
-        }
+        let sides = if is_paired { Runs::in_shared_units(shared, scope) } else { whole };
+        let units = sides[0].unit_count(scope).min(sides[1].unit_count(scope));
         Some(Self {
             values: [sides[0].value()?, sides[1].value()?],
             is_exact: sides.iter().all(|side| side.is_exact(scope)),

@@ -38,24 +38,35 @@ pub(super) fn scale(metric: &Metric, runs: usize) -> f64 {
     if matches!(metric.formula, Formula::Count(_)) { runs as f64 } else { 1.0 }
 }
 
+/// The value of a metric that needs no puzzles, from its terms. A count of outcomes is given as its rate.
+fn value_of_terms(metric: &Metric, terms: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+    let value = match metric.statistic() {
+        None | Some(Statistic::Mean) => {
+            let mut sums = Cluster::default();
+            terms.for_each(|term| sums.add(term));
+            (sums.size > 0).then(|| if matches!(metric.formula, Formula::Runs) { sums.total } else { sums.mean() })
+        }
+        Some(statistic) => {
+            let mut values = Vec::new();
+            terms.for_each(|(value, _)| values.push(value));
+            match statistic {
+                Statistic::Min => values.into_iter().reduce(f64::min),
+                Statistic::Max => values.into_iter().reduce(f64::max),
+                Statistic::Sd => stats::variance(&values).map(f64::sqrt),
+                _ => (!values.is_empty()).then(|| stats::quantile(&mut values, 0.5)),
+            }
+        }
+    };
+    value.filter(|value| value.is_finite())
+}
+
 impl Runs<'_> {
     /// A count of outcomes is given as its rate.
     pub fn value(&self) -> Option<f64> {
-        let values = || Some(self.values()).filter(|values| !values.is_empty());
-        let value = match self.metric.formula {
-            Formula::Runs => Some(self.list.len() as f64).filter(|runs| *runs > 0.0),
+        match self.metric.formula {
             Formula::OfPuzzles(_) | Formula::OfRepeats(_) => stats::ratio(&clusters(&self.units(Scope::Puzzles))),
-            Formula::Statistic(Statistic::Sd) => stats::variance(&values()?).map(f64::sqrt),
-            Formula::Statistic(Statistic::Median) => Some(stats::quantile(&mut values()?, 0.5)),
-            Formula::Statistic(Statistic::Min) => values()?.into_iter().reduce(f64::min),
-            Formula::Statistic(Statistic::Max) => values()?.into_iter().reduce(f64::max),
-            _ => {
-                let mut sums = Cluster::default();
-                self.terms().for_each(|term| sums.add(term));
-                Some(sums.mean())
-            }
-        };
-        value.filter(|value| value.is_finite())
+            _ => value_of_terms(self.metric, self.terms()),
+        }
     }
 
     /// The units as a ratio of sums that rises with the metric. For a median it is the share of runs above `median`,
@@ -124,10 +135,10 @@ impl Runs<'_> {
 
 impl Sample<'_> {
     pub fn value(&self, metric: &Metric) -> Option<f64> {
-        let runs = self.runs(metric);
         match metric.formula {
-            Formula::Count(_) => runs.value().map(|_| runs.terms().fold(0.0, |count, (term, _)| count + term)),
-            _ => runs.value(),
+            Formula::OfPuzzles(_) | Formula::OfRepeats(_) => self.runs(metric).value(),
+            Formula::Count(_) => self.terms(metric).map(|(term, _)| term).reduce(|count, term| count + term),
+            _ => value_of_terms(metric, self.terms(metric)),
         }
     }
 
@@ -142,7 +153,7 @@ impl Sample<'_> {
 
     /// How many runs a metric is taken over. One of solved runs, or of a column with nulls, leaves some out.
     pub fn runs_behind(&self, metric: &Metric) -> usize {
-        self.runs(metric).terms().count()
+        self.terms(metric).count()
     }
 
     /// Whether the metric's value rests on runs that timed out, so that the true one is larger.

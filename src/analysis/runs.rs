@@ -1,5 +1,8 @@
 //! A sample's runs as one metric sees them, the independent units that they form, and those that two samples share.
 
+use std::sync::Arc;
+
+use super::results::Stretch;
 use super::sample::Sample;
 use crate::metrics::{Formula, Metric, RunFacts, is_rank};
 use crate::stats::Cluster;
@@ -44,7 +47,7 @@ impl Observation {
 #[derive(Clone)]
 pub(super) struct Runs<'a> {
     pub metric: &'a Metric,
-    pub list: Vec<Observation>,
+    pub list: Arc<Vec<Observation>>,
     /// For resampling.
     pub seed: u64,
 }
@@ -60,19 +63,17 @@ impl Sample<'_> {
         if self.is_of_one_puzzle() { Scope::Seeds } else { Scope::Puzzles }
     }
 
-    pub(super) fn runs<'m>(&self, metric: &'m Metric) -> Runs<'m> {
+    /// The runs, in the order of their rows.
+    pub(super) fn observations(&self, metric: &Metric) -> impl Iterator<Item = Observation> {
         let (results, column) = (self.results, metric.column().map(|column| self.results.column(column)));
-        let value = |row: usize| column.map_or(f64::NAN, |values| values[row]);
-        let leaves_errors_out = leaves_errors_out(metric);
-        let mut list = Vec::with_capacity(self.len());
-        for stretch in &self.stretches {
+        let value = move |row: usize| column.map_or(f64::NAN, |values| values[row]);
+        let (leaves_errors_out, has_budget) = (leaves_errors_out(metric), metric.budget().is_some());
+        // A budget means nothing to a solver that does not count, so not even its failures are known.
+        let counts = move |stretch: &&Stretch| !has_budget || results.block_of(stretch).any(|row| !value(row).is_nan());
+        self.stretches.iter().filter(counts).flat_map(move |stretch| {
             let (config, depends_on_seed) = (results.config(stretch), results.depends_on_seed(stretch));
-            // A budget means nothing to a solver that does not count, so not even its failures are known.
-            if metric.budget().is_some() && results.block_of(stretch).all(|row| value(row).is_nan()) {
-                continue;
-            }
             let repeats = config.repeats_on(&results.layout().sets[stretch.set]);
-            list.extend(stretch.rows.clone().map(|row| Observation {
+            stretch.rows.clone().map(move |row| Observation {
                 puzzle: results.puzzle_key(row),
                 repeat: results.repeat[row],
                 config: stretch.config as u32,
@@ -81,10 +82,22 @@ impl Sample<'_> {
                 status: results.status[row],
                 depends_on_seed,
                 stands_for_all_repeats: !depends_on_seed && repeats == 1,
-            }));
+            })
+        })
+    }
+
+    /// What each run that counts adds to the metric's total and weight.
+    pub(super) fn terms(&self, metric: &Metric) -> impl Iterator<Item = (f64, f64)> {
+        self.observations(metric).filter_map(|run| metric.term(run.facts()))
+    }
+
+    pub(super) fn runs<'m>(&self, metric: &'m Metric) -> Runs<'m> {
+        let mut list = Vec::with_capacity(self.len());
+        self.observations(metric).for_each(|run| list.push(run));
+        if !list.is_sorted_by_key(|run| (run.puzzle, run.repeat)) {
+            list.sort_by_key(|run| (run.puzzle, run.repeat));
         }
-        list.sort_by_key(|run| (run.puzzle, run.repeat));
-        Runs { metric, list, seed: results.layout().seed }
+        Runs { metric, list: Arc::new(list), seed: self.results.layout().seed }
     }
 }
 
@@ -155,7 +168,11 @@ impl Runs<'_> {
     }
 
     fn with(&self, list: Vec<Observation>) -> Self {
-        Self { metric: self.metric, list, seed: self.seed }
+        Self { metric: self.metric, list: Arc::new(list), seed: self.seed }
+    }
+
+    pub fn has_puzzles_of(&self, other: &Self) -> bool {
+        self.by_puzzle().map(|runs| runs[0].puzzle).eq(other.by_puzzle().map(|runs| runs[0].puzzle))
     }
 
     /// The runs on the puzzles that the other side has too.
@@ -166,6 +183,10 @@ impl Runs<'_> {
 
     /// Each side's runs on the puzzles and repeats that both have. A deterministic run stands for every repeat.
     pub fn shared([first, second]: [&Self; 2]) -> [Self; 2] {
+        let key = |run: &Observation| (run.puzzle, run.repeat);
+        if first.list.iter().map(key).eq(second.list.iter().map(key)) {
+            return [first.clone(), second.clone()];
+        }
         let mut lists = [Vec::new(), Vec::new()];
         for (on_first, on_second) in matched(first.by_puzzle(), second.by_puzzle(), |runs| runs[0].puzzle) {
             keep_shared_repeats(on_first, on_second, &mut lists[0]);
@@ -174,12 +195,34 @@ impl Runs<'_> {
         lists.map(|list| first.with(list))
     }
 
-    /// The runs of these units, which are in rising order.
-    pub fn of_units(&self, units: &[UnitKey]) -> Self {
-        let is_kept = |run: &&Observation| {
-            [0, run.repeat].iter().any(|&repeat| units.binary_search(&(run.puzzle, repeat)).is_ok())
+    /// The runs of each unit that has a value, with its key.
+    fn by_unit(&self, scope: Scope) -> impl Iterator<Item = (UnitKey, &[Observation])> {
+        let is_of_puzzles = matches!(self.metric.formula, Formula::OfPuzzles(_) | Formula::OfRepeats(_));
+        let key =
+            move |run: &Observation| (run.puzzle, if scope == Scope::Seeds && !is_of_puzzles { run.repeat } else { 0 });
+        let has_value = move |runs: &&[Observation]| match is_of_puzzles {
+            true => self.share_on_puzzle(runs).is_some(),
+            false => runs.iter().any(|run| self.metric.term(run.facts()).is_some()),
         };
-        self.with(self.list.iter().filter(is_kept).copied().collect())
+        self.list.chunk_by(move |a, b| key(a) == key(b)).filter(has_value).map(move |runs| (key(&runs[0]), runs))
+    }
+
+    pub fn unit_count(&self, scope: Scope) -> usize {
+        self.by_unit(scope).count()
+    }
+
+    /// Each side's runs in the units on which both have a value.
+    pub fn in_shared_units(sides: [Self; 2], scope: Scope) -> [Self; 2] {
+        let keys = |side: usize| sides[side].by_unit(scope).map(|(key, _)| key);
+        if keys(0).eq(keys(1)) {
+            return sides;
+        }
+        let mut lists = [Vec::new(), Vec::new()];
+        for ((_, first), (_, second)) in matched(sides[0].by_unit(scope), sides[1].by_unit(scope), |(key, _)| *key) {
+            lists[0].extend(first);
+            lists[1].extend(second);
+        }
+        lists.map(|list| sides[0].with(list))
     }
 
     /// The same runs, had they taken longer by a factor.
@@ -204,7 +247,7 @@ fn keep_shared_repeats(runs: &[Observation], others: &[Observation], kept: &mut 
 }
 
 /// The items of two sorted sequences that have the same key.
-pub(super) fn matched<T, K: Ord>(
+fn matched<T, K: Ord>(
     first: impl Iterator<Item = T>,
     second: impl Iterator<Item = T>,
     key: impl Fn(&T) -> K,

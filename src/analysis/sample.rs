@@ -202,10 +202,6 @@ impl<'a> Sample<'a> {
         self.puzzles().len()
     }
 
-    pub(super) fn has_puzzles_of(&self, other: &Self) -> bool {
-        self.puzzles() == other.puzzles()
-    }
-
     /// A row of each puzzle that has one here and none in `others`, in the order of the puzzles.
     pub fn puzzles_not_in(&self, others: impl Iterator<Item = usize>) -> Vec<usize> {
         let puzzle = &self.results.puzzle;

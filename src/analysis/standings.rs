@@ -35,24 +35,30 @@ pub(crate) struct Standings {
 
 /// The place of the best candidate. One replaces another if it is better on the puzzles that both have.
 pub(super) fn best_of(samples: &[&Sample], metric: &Metric, candidates: impl Iterator<Item = usize>) -> Option<usize> {
-    let sign = if metric.higher_is_better() { -1.0 } else { 1.0 };
-    let loss = |runs: &Runs| runs.value().map(|value| sign * value);
-    let mut candidates: Vec<(usize, f64)> =
-        candidates.filter_map(|place| Some((place, loss(&samples[place].runs(metric))?))).collect();
+    best_of_runs(&runs_of(samples, metric), candidates)
+}
+
+fn runs_of<'m>(samples: &[&Sample], metric: &'m Metric) -> Vec<Runs<'m>> {
+    samples.par_iter().map(|sample| sample.runs(metric)).collect()
+}
+
+fn best_of_runs(all: &[Runs], candidates: impl Iterator<Item = usize>) -> Option<usize> {
+    let loss = |runs: &Runs| runs.value().map(|value| if runs.metric.higher_is_better() { -value } else { value });
+    let mut candidates: Vec<(usize, f64)> = candidates.filter_map(|place| Some((place, loss(&all[place])?))).collect();
     candidates.sort_by(|a, b| a.1.total_cmp(&b.1));
     let challenge = |best: usize, challenger: usize| {
-        if samples[best].has_puzzles_of(samples[challenger]) {
-            return best;
-        }
-        let [held, new] = [best, challenger].map(|place| samples[place].runs(metric));
-        let losses = loss(&new.on_puzzles_of(&held)).zip(loss(&held.on_puzzles_of(&new)));
-        if losses.is_some_and(|(new, held)| new < held) { challenger } else { best }
+        let (held, new) = (&all[best], &all[challenger]);
+        let losses = || loss(&new.on_puzzles_of(held)).zip(loss(&held.on_puzzles_of(new)));
+        if !held.has_puzzles_of(new) && losses().is_some_and(|(new, held)| new < held) { challenger } else { best }
     };
     candidates.into_iter().map(|(place, _)| place).reduce(challenge)
 }
 
 /// Which samples may be best. Where giving up would improve the metric, none may that solves fewer than another.
 pub(super) fn eligible(samples: &[&Sample], metric: &Metric, scope: Scope) -> Vec<bool> {
+    if samples.iter().all(|sample| sample.solve_rate() == 1.0) {
+        return vec![true; samples.len()];
+    }
     let has_value = |place: &usize| samples[*place].value(metric).is_some();
     let top =
         metric.rewards_failing().then(|| best_of(samples, &Metric::solve_rate(), (0..samples.len()).filter(has_value)));
@@ -70,16 +76,22 @@ impl Standings {
     /// None if no sample has a value, or if the best value is only a lower bound.
     pub fn new(samples: &[&Sample], metric: &Metric) -> Option<Self> {
         let eligible = eligible(samples, metric, scope_of(samples));
-        let leader = best_of(samples, metric, (0..samples.len()).filter(|&place| eligible[place]))?;
-        let mut standings = Self::behind(leader, samples, metric);
+        let runs = runs_of(samples, metric);
+        let leader = best_of_runs(&runs, (0..samples.len()).filter(|&place| eligible[place]))?;
+        let mut standings = Self::of_runs(leader, samples, &runs);
         standings.close.retain(|&place| eligible[place] && !samples[place].is_lower_bound(metric));
         (!samples[leader].is_lower_bound(metric)).then_some(standings)
     }
 
     pub fn behind(leader: usize, samples: &[&Sample], metric: &Metric) -> Self {
+        Self::of_runs(leader, samples, &runs_of(samples, metric))
+    }
+
+    fn of_runs(leader: usize, samples: &[&Sample], runs: &[Runs]) -> Self {
         let scope = scope_of(samples);
         let test = |pair: [usize; 2]| {
-            let contrast = Contrast::new(pair.map(|place| samples[place]), metric, scope)?;
+            let contrast =
+                Contrast::of_runs(pair.map(|place| samples[place]), pair.map(|place| runs[place].clone()), scope)?;
             let p_value = contrast.p_value().unwrap_or(if contrast.is_exact { 0.0 } else { 1.0 });
             Some((pair, contrast.leader(), p_value))
         };

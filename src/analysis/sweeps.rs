@@ -120,11 +120,20 @@ struct Outcomes {
 impl Outcomes {
     fn new(configs: &[&Sample], metric: &Metric) -> Self {
         let scope = configs[0].scope();
-        let mut by_unit: std::collections::BTreeMap<UnitKey, Vec<f64>> = Default::default();
-        for (unit, sums) in configs.iter().flat_map(|config| config.runs(metric).units(scope)) {
-            by_unit.entry(unit).or_default().push(sums.mean());
+        let (mut keys, mut by_unit): (Vec<UnitKey>, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
+        for (place, config) in configs.iter().enumerate() {
+            let units = config.runs(metric).units(scope);
+            if place == 0 {
+                (keys, by_unit) = units.iter().map(|(key, _)| (*key, Vec::with_capacity(configs.len()))).unzip();
+            }
+            for (at, (key, sums)) in units.iter().enumerate() {
+                // Most often all configurations have the same units.
+                if let Ok(at) = if keys.get(at) == Some(key) { Ok(at) } else { keys.binary_search(key) } {
+                    by_unit[at].push(sums.mean());
+                }
+            }
         }
-        let mut by_unit: Vec<Vec<f64>> = by_unit.into_values().filter(|row| row.len() == configs.len()).collect();
+        by_unit.retain(|row| row.len() == configs.len());
         let mut means = vec![0.0; configs.len()];
         by_unit.iter().for_each(|row| means.iter_mut().zip(row).for_each(|(sum, outcome)| *sum += outcome));
         let make_relative = |row: &mut Vec<f64>| {

@@ -215,7 +215,7 @@ impl Trial<'_> {
         let highest = estimate.interval.map_or(estimate.value, |(_, high)| high);
         let ours = Measured {
             estimate,
-            units: runs.units(self.scope).len(),
+            units: runs.unit_count(self.scope),
             is_exact,
             is_open_above: runs.rests_on_timeout(highest),
         };

@@ -102,7 +102,7 @@ fn on_times(set: &SetOverview, leader: &Sample, comparisons: &[Comparison], name
 
 fn on_portfolio(set: &SetOverview, leader: &Sample) -> Option<String> {
     let together = 1.0 - set.never_solved.len() as f64 / set.puzzles as f64;
-    let is_more = together > leader.value(&Metric::known("solved_by_any"))? + 1e-12;
+    let is_more = leader.solve_rate() < 1.0 && together > leader.value(&Metric::known("solved_by_any"))? + 1e-12;
     is_more.then(|| format!("all configurations together solved {} of the puzzles", percent(together)))
 }
 

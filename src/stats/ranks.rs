@@ -22,10 +22,15 @@ pub(crate) fn midranks<T>(items: &[T], order: impl Fn(&T, &T) -> Ordering) -> Ve
 
 /// The matched-pairs rank-biserial correlation: 1 if all differences are positive, and −1 if all are negative.
 pub(crate) fn rank_biserial(differences: impl Iterator<Item = f64>) -> f64 {
-    let differences: Vec<f64> = differences.filter(|difference| *difference != 0.0).collect();
-    let ranks = midranks(&differences, |a, b| a.abs().total_cmp(&b.abs()));
-    let signed = ranks.iter().zip(&differences).fold(0.0, |sum, (rank, difference)| sum + rank.copysign(*difference));
-    signed / ranks.iter().sum::<f64>().max(1.0)
+    let mut differences: Vec<f64> = differences.filter(|difference| *difference != 0.0).collect();
+    differences.sort_unstable_by_key(|difference| difference.abs().to_bits());
+    let (mut signed, mut below) = (0.0, 0);
+    for tied in differences.chunk_by(|a, b| a.abs() == b.abs()) {
+        let rank = (2 * below + tied.len() + 1) as f64 / 2.0;
+        signed += rank * tied.iter().map(|difference| difference.signum()).sum::<f64>();
+        below += tied.len();
+    }
+    signed / ((below * (below + 1) / 2).max(1)) as f64
 }
 
 #[derive(Clone, Copy, Debug)]
