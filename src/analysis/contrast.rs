@@ -81,7 +81,8 @@ impl<'a> Contrast<'a> {
         let Some(leader) = self.leader() else { return Some(1.0) };
         let slowed = self.timing.map(|timing| self.sides[leader].slowed(1.0 + timing.floor()));
         let (ahead, behind) = (slowed.as_ref().unwrap_or(&self.sides[leader]), &self.sides[1 - leader]);
-        let gain = (ahead.value()? - behind.value()?) * if self.metric().higher_is_better() { 1.0 } else { -1.0 };
+        let lead = slowed.as_ref().map_or(Some(self.values[leader]), Runs::value)? - self.values[1 - leader];
+        let gain = if self.metric().higher_is_better() { lead } else { -lead };
         Some(if gain > 0.0 { self.permutation_test([ahead, behind]) } else { 1.0 })
     }
 

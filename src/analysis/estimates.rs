@@ -88,7 +88,8 @@ impl Runs<'_> {
     pub fn estimate(&self, scope: Scope) -> Option<Estimate> {
         let value = self.value()?;
         let interval = self.interval(scope, value).filter(|(low, high)| low.is_finite() && high.is_finite());
-        let lowest = if self.terms().all(|(term, _)| term >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
+        let lowest =
+            if self.metric.is_rate() || self.terms().all(|(term, _)| term >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
         let highest = if self.metric.is_rate() { 1.0 } else { f64::INFINITY };
         Some(Estimate { value, interval: interval.map(|(low, high)| (low.max(lowest), high.min(highest))) })
     }

@@ -6,7 +6,7 @@ use super::contrast::{Contrast, solves_fewer};
 use super::runs::{Runs, Scope};
 use super::sample::Sample;
 use crate::metrics::Metric;
-use crate::stats::holm;
+use crate::stats::{ALPHA, holm};
 
 /// Up to so many samples, all pairs are tested. Beyond that, only the leader is tested against each.
 const MOST_FOR_ALL_PAIRS: usize = 5;
@@ -95,11 +95,16 @@ impl Standings {
             let p_value = contrast.p_value().unwrap_or(if contrast.is_exact { 0.0 } else { 1.0 });
             Some((pair, contrast.leader(), p_value))
         };
-        let mut tests: Vec<_> = pairs_to_test(samples.len(), leader).into_par_iter().filter_map(test).collect();
+        let pairs = pairs_to_test(samples.len(), leader);
+        let (of_leader, of_others) = pairs.split_at(samples.len() - 1);
+        let mut tests: Vec<_> = of_leader.par_iter().copied().filter_map(test).collect();
+        // The other pairs matter only to a p-value that the correction may take either way.
+        let undecided = ALPHA / all_pairs(samples.len()) as f64..ALPHA;
+        if tests.iter().any(|(.., p_value)| undecided.contains(p_value)) {
+            tests.par_extend(of_others.par_iter().copied().filter_map(test));
+        }
         holm(tests.iter_mut().map(|(.., p_value)| p_value), all_pairs(samples.len()));
-        tests.retain(|&(pair, ahead, p_value)| {
-            pair[0] == leader && !(ahead == Some(0) && p_value < crate::stats::ALPHA)
-        });
+        tests.retain(|&(pair, ahead, p_value)| pair[0] == leader && !(ahead == Some(0) && p_value < ALPHA));
         Self { leader, close: tests.into_iter().map(|(pair, ..)| pair[1]).collect() }
     }
 }

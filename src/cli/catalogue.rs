@@ -88,7 +88,7 @@ pub(super) fn experiments() -> Result<Exit> {
 fn write_new(files: &[(String, String)]) -> Result<()> {
     if let Some((path, _)) = files.iter().find(|(path, _)| Path::new(path).symlink_metadata().is_ok()) {
         return Err(Error::input(format!("{path} already exists, and is left as it is"))
-            .help("choose another name: sudoku-lab init NAME"));
+            .help("choose another name, or an empty folder"));
     }
     files.iter().try_for_each(|(path, text)| {
         let written = std::fs::File::create_new(path).and_then(|mut file| file.write_all(text.as_bytes()));

@@ -215,7 +215,7 @@ impl Metric {
 
     /// What a run adds to the metric's total and to its weight, if it counts. Most metrics are the ratio of the two sums.
     /// A count is taken as its rate, and a metric of puzzles as the solve rate that it starts from.
-    #[inline]
+    #[inline(always)]
     pub fn term(&self, run: RunFacts) -> Option<(f64, f64)> {
         Some(match self.formula {
             Formula::Runs => (1.0, 1.0),
