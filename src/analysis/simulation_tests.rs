@@ -1,6 +1,7 @@
 //! How often conclusions are wrong, on made-up runs whose truth is known. docs/statistics.md has the figures.
 
 use rayon::prelude::*;
+use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::overview::Overview;
 use super::results::Results;
@@ -250,6 +251,12 @@ fn simulate(law: Law, metric: &str, design: Design) -> Vec<(&'static str, Standi
     claims.iter().zip(hits).map(|((kind, standing, _), hits)| (*kind, *standing, hits as f64 / trials as f64)).collect()
 }
 
+/// Whether a share of so many experiments is above `limit` by the binomial law, at the level of three standard errors.
+fn is_beyond_chance(share: f64, limit: f64, trials: usize) -> bool {
+    let count = (share * trials as f64).round() as u64;
+    count > 0 && Binomial::new(limit, trials as u64).unwrap().sf(count - 1) < 0.00135
+}
+
 /// Three standard errors of a share of so many simulated experiments.
 fn error(share: f64, trials: usize) -> f64 {
     3.0 * (share * (1.0 - share) / trials as f64).sqrt()
@@ -293,9 +300,9 @@ fn verdicts_are_seldom_wrong_and_enough_puzzles_settle_a_clear_truth() {
             let row =
                 table.entry((KINDS.iter().position(|known| *known == kind), kind)).or_insert([Tally::default(); 3]);
             let (column, is_fault) = match standing {
-                Standing::False => (0, share > limit + error(limit, design.trials)),
-                Standing::True => (1, share > limit + error(limit, design.trials)),
-                Standing::Clear(_) => (2, share < 0.9 - error(0.9, design.trials)),
+                Standing::False => (0, is_beyond_chance(share, limit, design.trials)),
+                Standing::True => (1, is_beyond_chance(share, limit, design.trials)),
+                Standing::Clear(_) => (2, is_beyond_chance(1.0 - share, 0.1, design.trials)),
             };
             row[column].add(share, design.trials, column == 2);
             faults
