@@ -108,7 +108,8 @@ fn tail(number: &str) -> (bool, usize) {
 fn paddings(sheet: &Sheet) -> Vec<Vec<String>> {
     let tail_of = |cell: &Cell| if let Cell::Number(_, text) = cell { Some(tail(text)) } else { None };
     let longest = |column: usize| {
-        let tails = sheet.rows.iter().filter_map(|row| tail_of(&row[column])).filter(|_| sheet.is_numeric(column));
+        let is_numeric = sheet.is_numeric(column);
+        let tails = sheet.rows.iter().filter_map(|row| tail_of(&row[column])).filter(|_| is_numeric);
         tails.fold((false, 0), |(any_point, most), (has_point, digits)| (any_point || has_point, most.max(digits)))
     };
     let longest: Vec<(bool, usize)> = (0..sheet.headings.len()).map(longest).collect();
