@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::contrast::Contrast;
 use super::overview::SetOverview;
 use super::results::Results;
+use super::runs::Scope;
 use super::sample::{Sample, Split};
 use super::standings::{all_pairs, pairs_to_test};
 use super::timing::Timing;
@@ -32,7 +33,7 @@ pub(crate) struct PairedTest {
 impl PairedTest {
     /// None if the samples share no unit.
     fn new(sides: [&Sample; 2], metric: &Metric) -> Option<Self> {
-        let contrast = Contrast::new(sides, metric, Contrast::scope_of(sides)).filter(|contrast| contrast.is_paired)?;
+        let contrast = Contrast::new(sides, metric, Scope::of(sides)).filter(|contrast| contrast.is_paired)?;
         let pairs = contrast.pairs();
         let mut ratios: Vec<f64> = pairs.iter().filter(|[a, b]| *a > 0.0 && *b > 0.0).map(|[a, b]| a / b).collect();
         Some(Self {

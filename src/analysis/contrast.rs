@@ -52,11 +52,6 @@ impl<'a> Contrast<'a> {
         })
     }
 
-    /// The scope in which two samples are compared, unless the spec states one.
-    pub fn scope_of(samples: [&Sample; 2]) -> Scope {
-        if samples.iter().all(|sample| sample.is_of_one_puzzle()) { Scope::Seeds } else { Scope::Puzzles }
-    }
-
     fn metric(&self) -> &'a Metric {
         self.sides[0].metric
     }

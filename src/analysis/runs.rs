@@ -17,6 +17,13 @@ pub(crate) enum Scope {
     Seeds,
 }
 
+impl Scope {
+    /// The scope of a conclusion about these samples, unless the spec states one.
+    pub fn of<'s, 'r: 's>(samples: impl IntoIterator<Item = &'s Sample<'r>>) -> Self {
+        if samples.into_iter().all(Sample::is_of_one_puzzle) { Self::Seeds } else { Self::Puzzles }
+    }
+}
+
 /// A puzzle, with a repeat or 0.
 pub(super) type UnitKey = (u64, u32);
 
@@ -58,9 +65,8 @@ impl Sample<'_> {
         puzzles.next().is_some_and(|first| puzzles.all(|puzzle| puzzle == first))
     }
 
-    /// The scope of a conclusion for which the spec states none.
     pub fn scope(&self) -> Scope {
-        if self.is_of_one_puzzle() { Scope::Seeds } else { Scope::Puzzles }
+        Scope::of([self])
     }
 
     /// The runs, in the order of their rows.
@@ -120,27 +126,32 @@ impl Runs<'_> {
         self.list.chunk_by(|a, b| a.puzzle == b.puzzle)
     }
 
+    /// The runs of each independent unit, with its key.
+    fn by_unit(&self, scope: Scope) -> impl Iterator<Item = (UnitKey, &[Observation])> {
+        let are_repeats_units = scope == Scope::Seeds && !self.metric.is_of_whole_puzzles();
+        let key = move |run: &Observation| (run.puzzle, if are_repeats_units { run.repeat } else { 0 });
+        self.list.chunk_by(move |a, b| key(a) == key(b)).map(move |runs| (key(&runs[0]), runs))
+    }
+
     /// The metric's sums on each unit that has any, in the order of the keys.
     pub fn units(&self, scope: Scope) -> Vec<(UnitKey, Cluster)> {
-        match self.metric.formula {
-            Formula::OfPuzzles(_) | Formula::OfRepeats(_) => {
-                self.by_puzzle().filter_map(|runs| Some(((runs[0].puzzle, 0), self.share_on_puzzle(runs)?))).collect()
-            }
-            _ => self.units_of(scope, |value| value),
+        if self.metric.is_of_whole_puzzles() {
+            self.by_unit(scope).filter_map(|(key, runs)| Some((key, self.share_on_puzzle(runs)?))).collect()
+        } else {
+            self.units_of(scope, |value| value)
         }
     }
 
     /// The same, for a function of each run's term.
     pub fn units_of(&self, scope: Scope, function: impl Fn(f64) -> f64) -> Vec<(UnitKey, Cluster)> {
-        let key = |run: &Observation| (run.puzzle, if scope == Scope::Seeds { run.repeat } else { 0 });
-        let unit = |runs: &[Observation]| {
+        let unit = |(key, runs): (UnitKey, &[Observation])| {
             let mut sums = Cluster::default();
             for (total, weight) in runs.iter().filter_map(|run| self.metric.term(run.facts())) {
                 sums.add((function(total), weight));
             }
-            (sums.size > 0).then(|| (key(&runs[0]), sums))
+            (sums.size > 0).then_some((key, sums))
         };
-        self.list.chunk_by(|a, b| key(a) == key(b)).filter_map(unit).collect()
+        self.by_unit(scope).filter_map(unit).collect()
     }
 
     fn share_on_puzzle(&self, runs: &[Observation]) -> Option<Cluster> {
@@ -153,7 +164,10 @@ impl Runs<'_> {
         };
         let mut sums = Cluster::default();
         match self.metric.formula {
-            Formula::OfPuzzles(share) => sums.add((share(counts(runs).0, counts(runs).1, tries)?, 1.0)),
+            Formula::OfPuzzles(share) => {
+                let (solved, all) = counts(runs);
+                sums.add((share(solved, all, tries)?, 1.0));
+            }
             Formula::OfRepeats(share) => {
                 let mut runs = runs.to_vec();
                 runs.sort_by_key(|run| run.config);
@@ -195,30 +209,26 @@ impl Runs<'_> {
         lists.map(|list| first.with(list))
     }
 
-    /// The runs of each unit that has a value, with its key.
-    fn by_unit(&self, scope: Scope) -> impl Iterator<Item = (UnitKey, &[Observation])> {
-        let is_of_puzzles = matches!(self.metric.formula, Formula::OfPuzzles(_) | Formula::OfRepeats(_));
-        let key =
-            move |run: &Observation| (run.puzzle, if scope == Scope::Seeds && !is_of_puzzles { run.repeat } else { 0 });
-        let has_value = move |runs: &&[Observation]| match is_of_puzzles {
+    fn units_with_value(&self, scope: Scope) -> impl Iterator<Item = (UnitKey, &[Observation])> {
+        self.by_unit(scope).filter(|(_, runs)| match self.metric.is_of_whole_puzzles() {
             true => self.share_on_puzzle(runs).is_some(),
             false => runs.iter().any(|run| self.metric.term(run.facts()).is_some()),
-        };
-        self.list.chunk_by(move |a, b| key(a) == key(b)).filter(has_value).map(move |runs| (key(&runs[0]), runs))
+        })
     }
 
     pub fn unit_count(&self, scope: Scope) -> usize {
-        self.by_unit(scope).count()
+        self.units_with_value(scope).count()
     }
 
     /// Each side's runs in the units on which both have a value.
     pub fn in_shared_units(sides: [Self; 2], scope: Scope) -> [Self; 2] {
-        let keys = |side: usize| sides[side].by_unit(scope).map(|(key, _)| key);
+        let units = |side: usize| sides[side].units_with_value(scope);
+        let keys = |side: usize| units(side).map(|(key, _)| key);
         if keys(0).eq(keys(1)) {
             return sides;
         }
         let mut lists = [Vec::new(), Vec::new()];
-        for ((_, first), (_, second)) in matched(sides[0].by_unit(scope), sides[1].by_unit(scope), |(key, _)| *key) {
+        for ((_, first), (_, second)) in matched(units(0), units(1), |(key, _)| *key) {
             lists[0].extend(first);
             lists[1].extend(second);
         }

@@ -68,14 +68,10 @@ pub(super) fn eligible(samples: &[&Sample], metric: &Metric, scope: Scope) -> Ve
         .collect()
 }
 
-fn scope_of(samples: &[&Sample]) -> Scope {
-    if samples.iter().all(|sample| sample.is_of_one_puzzle()) { Scope::Seeds } else { Scope::Puzzles }
-}
-
 impl Standings {
     /// None if no sample has a value, or if the best value is only a lower bound.
     pub fn new(samples: &[&Sample], metric: &Metric) -> Option<Self> {
-        let eligible = eligible(samples, metric, scope_of(samples));
+        let eligible = eligible(samples, metric, Scope::of(samples.iter().copied()));
         let runs = runs_of(samples, metric);
         let leader = best_of_runs(&runs, (0..samples.len()).filter(|&place| eligible[place]))?;
         let mut standings = Self::of_runs(leader, samples, &runs);
@@ -88,7 +84,7 @@ impl Standings {
     }
 
     fn of_runs(leader: usize, samples: &[&Sample], runs: &[Runs]) -> Self {
-        let scope = scope_of(samples);
+        let scope = Scope::of(samples.iter().copied());
         let test = |pair: [usize; 2]| {
             let contrast =
                 Contrast::of_runs(pair.map(|place| samples[place]), pair.map(|place| runs[place].clone()), scope)?;

@@ -148,8 +148,7 @@ pub(crate) fn judge<'a>(claim: &'a Claim, results: &Results) -> Judgement<'a> {
     let sides: Vec<Sample> = filters.iter().map(|filter| select(filter)).collect();
     // Which runs a `status` keeps depends on how they went, so it says nothing of what the claim is about.
     let wholes: Vec<Sample> = filters.iter().map(|&filter| select(&filter.clone().without(&Key::Status))).collect();
-    let are_puzzles_fixed = claim.same_puzzles || wholes.iter().all(Sample::is_of_one_puzzle);
-    let scope = if are_puzzles_fixed { Scope::Seeds } else { Scope::Puzzles };
+    let scope = if claim.same_puzzles { Scope::Seeds } else { Scope::of(&wholes) };
     let trial = Trial { claim, metric, scope, sides: &sides, wholes: &wholes };
     let weighed = match () {
         () if !results.is_complete() => Err(Evidence::Incomplete),
@@ -169,7 +168,7 @@ pub(crate) fn judge<'a>(claim: &'a Claim, results: &Results) -> Judgement<'a> {
         finding,
         measured,
         is_lower_bound: !matches!(claim.assertion, Assertion::Best { .. }) && sides[0].is_lower_bound(metric),
-        counts_runs: are_puzzles_fixed && !metric.is_share_of_puzzles() && metric.tries().is_none(),
+        counts_runs: scope == Scope::Seeds && !metric.is_share_of_puzzles() && metric.tries().is_none(),
         errors: sides.iter().map(|side| side.count(Status::Error)).sum(),
         coverage: sides.iter().zip(&wholes).map(coverage).collect(),
         mixes_iterations: sides.len() > 1 && both.mixes_iterations(metric),

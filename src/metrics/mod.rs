@@ -166,6 +166,11 @@ impl Metric {
         self.solved_only
     }
 
+    /// Whether it takes all runs of a puzzle together, so that a single run has no term.
+    pub fn is_of_whole_puzzles(&self) -> bool {
+        matches!(self.formula, Formula::OfPuzzles(_) | Formula::OfRepeats(_))
+    }
+
     pub fn higher_is_better(&self) -> bool {
         self.better == Better::Higher
     }
