@@ -4,10 +4,9 @@ use std::collections::HashMap;
 
 use super::runs::Scope;
 use super::sample::Sample;
-use crate::metrics::{Column, Metric, Role, Statistic, is_time};
+use crate::metrics::{Metric, Statistic, is_time};
 use crate::spec::Summary;
 use crate::stats::{Cluster, Estimate, mean, quantile, t_quantile, variance};
-use crate::store::Status;
 
 /// A curve has at most this many steps, however many runs are behind it. Each step is exact.
 const MOST_STEPS: usize = 150;
@@ -23,46 +22,9 @@ fn steps(mut values: Vec<f64>, total: usize) -> Vec<(f64, f64)> {
     steps
 }
 
-impl Sample<'_> {
-    /// Whether a run gave up or timed out.
-    fn has_stopped_unsolved(&self, row: usize) -> bool {
-        matches!(self.results.status[row], Status::Unsolved | Status::Timeout)
-    }
-
-    /// Whether a statistic of a cost would be greater if the runs that stopped unsolved had gone on.
-    pub fn rests_on_failure(&self, metric: &Metric) -> bool {
-        /// Beyond any cost, and safe to interpolate with.
-        const ENDLESS: f64 = 1e300;
-        let Some(column) = metric.column().filter(|_| metric.is_plain_cost() && !metric.is_of_solved()) else {
-            return false;
-        };
-        let read = self.reader(column, false);
-        let share = match metric.statistic() {
-            Some(Statistic::Min) => 0.0,
-            Some(Statistic::Median) => 0.5,
-            Some(Statistic::Mean | Statistic::Max) => 1.0,
-            Some(Statistic::Sd) | None => return false,
-        };
-        let if_continued =
-            |row: usize| read(row).map(|cost| if self.has_stopped_unsolved(row) { ENDLESS } else { cost });
-        let (mut spent, mut needed) =
-            (self.values(column, false), self.rows().filter_map(if_continued).collect::<Vec<_>>());
-        !spent.is_empty() && quantile(&mut needed, share) > quantile(&mut spent, share)
-    }
-
-    /// The most that a run which stopped unsolved had spent. Of greater budgets, the runs say nothing.
-    pub fn limit_of_failures(&self, column: &str) -> Option<f64> {
-        let stopped = self.rows().filter(|&row| self.has_stopped_unsolved(row));
-        stopped
-            .filter_map(self.reader(column, false))
-            .reduce(f64::max)
-            .filter(|_| Column::named(column).role == Role::Cost)
-    }
-}
-
 /// The share of all runs that are solved within each budget.
 pub(crate) fn ecdf(sample: &Sample, column: &str) -> Vec<(f64, f64)> {
-    steps(sample.values(column, true), sample.len())
+    steps(sample.values_of_solved(column), sample.len())
 }
 
 /// Performance profiles (Dolan and Moré): the share of puzzles that each sample solves within a factor of the best.
@@ -72,7 +34,7 @@ pub(crate) fn ecdf(sample: &Sample, column: &str) -> Vec<(f64, f64)> {
 pub(crate) fn profiles(samples: &[&Sample], column: &str) -> Vec<Vec<(f64, f64)>> {
     let least = if is_time(column) { 1e-9 } else { 1.0 };
     let costs_of = |sample: &&Sample| -> HashMap<u32, f64> {
-        let (read, mut sums) = (sample.reader(column, false), HashMap::<u32, Cluster>::new());
+        let (read, mut sums) = (sample.reader(column), HashMap::<u32, Cluster>::new());
         for row in sample.rows().filter(|&row| read(row).is_some() || !sample.is_solved(row)) {
             let term = (read(row).unwrap_or(0.0), sample.is_solved(row).into());
             sums.entry(sample.results.puzzle[row]).or_default().add(term);
@@ -93,7 +55,7 @@ pub(crate) fn profiles(samples: &[&Sample], column: &str) -> Vec<Vec<(f64, f64)>
 
 /// The least value, the three quartiles, and the greatest.
 pub(crate) fn quartiles(sample: &Sample, column: &str) -> Option<[f64; 5]> {
-    let mut values = Some(sample.values(column, false)).filter(|values| !values.is_empty())?;
+    let mut values = Some(sample.values(column)).filter(|values| !values.is_empty())?;
     Some([0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&mut values, share)))
 }
 

@@ -115,23 +115,6 @@ impl Runs<'_> {
         let is_repeatable = !self.metric.reads_clock() && !self.list.iter().any(|run| run.depends_on_seed);
         matches!(self.metric.formula, Formula::Runs) || scope == Scope::Seeds && is_repeatable
     }
-
-    /// Whether `value` would be larger if the runs that timed out had gone on.
-    pub fn rests_on_timeout(&self, value: f64) -> bool {
-        if !self.metric.is_plain_cost() || self.metric.is_of_solved() {
-            return false;
-        }
-        let mut timed_out = self.list.iter().filter(|run| run.status == Status::Timeout);
-        match self.metric.statistic() {
-            // The values above a median matter only up to the first of them.
-            Some(Statistic::Median | Statistic::Min) => {
-                let next =
-                    self.terms().map(|(term, _)| term).filter(|term| *term >= value).fold(f64::INFINITY, f64::min);
-                timed_out.any(|run| run.value.is_nan() || run.value <= next)
-            }
-            _ => timed_out.next().is_some(),
-        }
-    }
 }
 
 impl Sample<'_> {
@@ -157,12 +140,6 @@ impl Sample<'_> {
         self.terms(metric).count()
     }
 
-    /// Whether the metric's value rests on runs that timed out, so that the true one is larger.
-    pub fn is_lower_bound(&self, metric: &Metric) -> bool {
-        let runs = (metric.is_plain_cost() && self.count(Status::Timeout) > 0).then(|| self.runs(metric));
-        runs.is_some_and(|runs| runs.value().is_some_and(|value| runs.rests_on_timeout(value)))
-    }
-
     /// How many runs the metric leaves out because they ended in an error.
     pub fn errors_left_out(&self, metric: &Metric) -> usize {
         if leaves_errors_out(metric) { self.count(Status::Error) } else { 0 }
@@ -172,25 +149,6 @@ impl Sample<'_> {
     pub fn mixes_iterations(&self, metric: &Metric) -> bool {
         let first = self.configs().next().map(|config| &config.method);
         metric.column() == Some(ITERATIONS) && self.configs().any(|config| Some(&config.method) != first)
-    }
-
-    /// The solvers with a configuration whose unsolved runs were all stopped before the metric's budget was spent.
-    pub fn stopped_before_budget(&self, metric: &Metric) -> Vec<String> {
-        let (Some(budget), Some(column)) = (metric.budget(), metric.column()) else { return Vec::new() };
-        let (results, values) = (self.results, self.results.column(column));
-        let mut longest = std::collections::BTreeMap::new();
-        for stretch in &self.stretches {
-            let is_stopped = |&row: &usize| matches!(results.status[row], Status::Unsolved | Status::Timeout);
-            for row in stretch.rows.clone().filter(is_stopped) {
-                let spent = longest.entry(stretch.config).or_insert(f64::NAN);
-                *spent = values[row].max(*spent);
-            }
-        }
-        let stopped = longest.into_iter().filter(|(_, spent)| *spent < budget);
-        let mut solvers: Vec<String> =
-            stopped.map(|(config, _)| results.layout().configs[config].solver.clone()).collect();
-        solvers.dedup();
-        solvers
     }
 }
 

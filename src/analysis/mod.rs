@@ -1,5 +1,6 @@
 //! Every number of a report is computed here, from the results folder alone. It draws nothing.
 
+mod censoring;
 mod comparison;
 mod contrast;
 mod distributions;

@@ -74,7 +74,7 @@ impl Ranking {
 
     /// Whether a sample can be ranked on any puzzle that it solved, or solved none.
     pub fn takes(sample: &Sample, column: &str) -> bool {
-        sample.count(Status::Solved) == 0 || !sample.values(column, true).is_empty()
+        sample.count(Status::Solved) == 0 || !sample.values_of_solved(column).is_empty()
     }
 
     fn of_ranks(by_puzzle: &[Vec<f64>]) -> Option<Self> {

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::results::Stretch;
-use super::sample::Sample;
-use crate::metrics::{Formula, Metric, RunFacts, is_rank};
+use super::sample::{Sample, keeps_errors};
+use crate::metrics::{Formula, Metric, RunFacts};
 use crate::stats::Cluster;
 use crate::store::Status;
 
@@ -107,9 +107,8 @@ impl Sample<'_> {
     }
 }
 
-/// A run that ended in an error counts as unsolved, and in no statistic of a column. A rank says how it was placed.
 pub(super) fn leaves_errors_out(metric: &Metric) -> bool {
-    metric.statistic().is_some() && !metric.column().is_some_and(is_rank)
+    metric.statistic().is_some() && !metric.column().is_some_and(keeps_errors)
 }
 
 impl Runs<'_> {

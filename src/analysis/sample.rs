@@ -256,15 +256,23 @@ impl<'a> Sample<'a> {
         found
     }
 
-    /// A run's value in a column, unless it is null, or the run ended in an error or is left out for not being solved.
-    pub(super) fn reader(&self, column: &str, solved_only: bool) -> impl Fn(usize) -> Option<f64> + use<'a> {
-        let (values, statuses, is_rank) = (self.results.column(column), &self.results.status, is_rank(column));
-        let counts =
-            move |status| if solved_only { status == Status::Solved } else { status != Status::Error || is_rank };
-        move |row| Some(values[row]).filter(|value| !value.is_nan() && counts(statuses[row]))
+    /// A run's value in a column, unless it is null or is left out for an error.
+    pub(super) fn reader(&self, column: &str) -> impl Fn(usize) -> Option<f64> + use<'a> {
+        let (values, statuses, keeps_errors) =
+            (self.results.column(column), &self.results.status, keeps_errors(column));
+        move |row| Some(values[row]).filter(|value| !value.is_nan() && (keeps_errors || statuses[row] != Status::Error))
     }
 
-    pub(super) fn values(&self, column: &str, solved_only: bool) -> Vec<f64> {
-        self.rows().filter_map(self.reader(column, solved_only)).collect()
+    pub(super) fn values(&self, column: &str) -> Vec<f64> {
+        self.rows().filter_map(self.reader(column)).collect()
     }
+
+    pub(super) fn values_of_solved(&self, column: &str) -> Vec<f64> {
+        self.rows().filter(|&row| self.is_solved(row)).filter_map(self.reader(column)).collect()
+    }
+}
+
+/// A run that ended in an error counts as unsolved, and in no statistic of a column. A rank says how it was placed.
+pub(super) fn keeps_errors(column: &str) -> bool {
+    is_rank(column)
 }
