@@ -315,7 +315,8 @@ impl Trial<'_> {
         }
         let Some(leader) = contrast.significantly_better(p_value) else {
             // Results that are exact and equal leave no lead to be found.
-            return Some(Finding { verdict: decided(false, is_exact), ..open });
+            let verdict = if is_exact { Verdict::Differs } else { Verdict::Inconclusive };
+            return Some(Finding { verdict, ..open });
         };
         let rewards_failing =
             self.metric.rewards_failing() || self.claim.filter.statuses().as_deref() == Some("solved");

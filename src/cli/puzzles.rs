@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::path::Path;
-use std::time::Duration;
 
 use rayon::prelude::*;
 
@@ -86,27 +85,9 @@ impl args::Reading {
     }
 }
 
-/// One run, exactly as the runner would make it in an experiment with this seed.
-pub(super) fn run_once(
-    solver: &Configured,
-    set: &PuzzleSet,
-    seed: u64,
-    repeat: u32,
-    timeout: Duration,
-    is_traced: bool,
-) -> Result<Record> {
-    let task = Task {
-        solver,
-        config_id: 0,
-        timeout,
-        experiment_seed: seed,
-        set,
-        puzzle: 0,
-        repeat,
-        is_traced,
-        counts_ahead: None,
-    };
-    perform(&task, &mut Stopwatch::new()).filter(|_| !os::interrupted()).ok_or_else(Error::interrupted)
+/// One run, exactly as the runner would make it in an experiment.
+pub(super) fn run_once(task: &Task) -> Result<Record> {
+    perform(task, &mut Stopwatch::new()).filter(|_| !os::interrupted()).ok_or_else(Error::interrupted)
 }
 
 pub(super) fn describe(record: &Record) -> String {
@@ -170,14 +151,8 @@ pub(super) fn solve(args: &args::Solve, registry: &Registry) -> Result<Exit> {
     }
     let mut exit = Exit::DONE;
     for (number, puzzle) in (1..).zip(&puzzles) {
-        let record = run_once(
-            &solver,
-            &PuzzleSet::new(vec![puzzle.clone()], false),
-            args.seed,
-            0,
-            args.timeout.unwrap_or(DEFAULT_TIMEOUT),
-            false,
-        )?;
+        let set = PuzzleSet::unshuffled(vec![puzzle.clone()]);
+        let record = run_once(&Task::single(&solver, &set, args.seed, args.timeout.unwrap_or(DEFAULT_TIMEOUT)))?;
         let text = match (args.format, record.head.status) {
             (GridFormat::Line, Status::Solved) => format!("{}\n", record.grid),
             (GridFormat::Line, status) => format!("{} # {}\n", record.grid, status.name()),

@@ -14,6 +14,7 @@ use crate::methods::{Configured, Registry, Runs, Trace, UnrecordedRuns, Value};
 use crate::os;
 use crate::puzzle::boxed;
 use crate::report::{Cell, Sheet, count_of, number, terminal};
+use crate::runner::Task;
 use crate::spec::{ConfigInfo, Filter, Key, Layout, PuzzleSet, SetInfo};
 use crate::store::{self, Manifest, Record, Status, StoredRun};
 
@@ -139,7 +140,8 @@ pub(super) fn replay(args: &args::Replay, registry: &Registry) -> Result<Exit> {
     let timeout = Duration::try_from_secs_f64(info.timeout_seconds)
         .map_err(|cause| Error::input(format!("the manifest's time-out is wrong: {cause}")))?;
     let set = PuzzleSet::new(vec![stored.puzzle.clone()], set.is_shuffled);
-    let record = run_once(&solver, &set, results.layout().seed, args.repeat - 1, timeout, true)?;
+    let task = Task::single(&solver, &set, results.layout().seed, timeout);
+    let record = run_once(&Task { repeat: args.repeat - 1, is_traced: true, ..task })?;
 
     let names: Vec<&str> =
         solver.method.trace.iter().copied().chain(record.remarks.traced.iter().map(String::as_str)).collect();

@@ -35,37 +35,41 @@ pub(super) fn may_be_heading(row: &Row) -> bool {
     row.cells.len() > 3 && [0, 1].iter().any(|&corner| are_labels(row.cells[corner..].iter(), usize::MAX))
 }
 
-/// The side of the grids that these rows make, and whether each row starts with a label.
-fn side_of(rows: &[Row]) -> Option<(usize, bool)> {
+/// What stands round the grids of some rows.
+#[derive(Default, PartialEq)]
+struct Labels {
+    has_heading: bool,
+    has_row_labels: bool,
+}
+
+/// Whether each row starts with a label. None if the rows make no whole grids either way.
+fn starts_with_labels(rows: &[Row]) -> Option<bool> {
     let width = rows.first()?.cells.len();
     let fits = |side: usize| Shape::of_size(side).is_some() && rows.len().is_multiple_of(side);
-    let is_labelled = || {
-        rows.iter().all(|row| row.cells.len() == width) && are_labels(rows.iter().map(|row| &row.cells[0]), width - 1)
-    };
-    if width > 0 && fits(width - 1) && is_labelled() {
-        Some((width - 1, true))
-    } else {
-        fits(width).then_some((width, false))
-    }
+    let is_labelled = width > 0
+        && fits(width - 1)
+        && rows.iter().all(|row| row.cells.len() == width)
+        && are_labels(rows.iter().map(|row| &row.cells[0]), width - 1);
+    (is_labelled || fits(width)).then_some(is_labelled)
 }
 
 /// Whether the rows make whole grids once their labels are gone.
 pub(super) fn has_labels(rows: &[Row]) -> bool {
-    labels(rows) != (false, false)
+    labels(rows) != Labels::default()
 }
 
-/// Whether there is a heading, and whether the rows have labels. Labels are labels only where whole grids are left.
-fn labels(rows: &[Row]) -> (bool, bool) {
-    let Some((first, rest)) = rows.split_first() else { return (false, false) };
-    match (side_of(rest).filter(|_| may_be_heading(first) || first.is_empty()), side_of(rows)) {
-        (Some((_, true)), _) => (true, true),
-        (Some(_), None) => (true, false),
-        (_, whole) => (false, whole.is_some_and(|(_, is_labelled)| is_labelled)),
+/// Labels are labels only where whole grids are left.
+fn labels(rows: &[Row]) -> Labels {
+    let Some((first, rest)) = rows.split_first() else { return Labels::default() };
+    let below_heading = starts_with_labels(rest).filter(|_| may_be_heading(first) || first.is_empty());
+    match (below_heading, starts_with_labels(rows)) {
+        (Some(has_row_labels @ true), _) | (Some(has_row_labels), None) => Labels { has_heading: true, has_row_labels },
+        (_, whole) => Labels { has_heading: false, has_row_labels: whole == Some(true) },
     }
 }
 
 pub(super) fn strip(rows: &mut Vec<Row>) {
-    let (has_heading, has_row_labels) = labels(rows);
+    let Labels { has_heading, has_row_labels } = labels(rows);
     rows.drain(..usize::from(has_heading));
     rows.iter_mut().for_each(|row| drop(row.cells.drain(..usize::from(has_row_labels))));
 }

@@ -53,8 +53,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 }
 
 impl Context {
-    pub(crate) fn new(seed: u64, deadline: Instant, traced: bool) -> Self {
-        let trace = traced.then(|| Trace { stride: 1, ..Trace::default() });
+    pub(crate) fn new(seed: u64, deadline: Instant) -> Self {
         Self {
             random: Random::new(seed),
             repeat: 0,
@@ -62,7 +61,7 @@ impl Context {
             trusts_other_clocks: true,
             was_cut_early: false,
             stopped: false,
-            trace,
+            trace: None,
             path: VectorPath::current(),
             cpu: Duration::ZERO,
             wall: Duration::ZERO,
@@ -73,7 +72,7 @@ impl Context {
 
     /// For work that no clock may decide.
     pub(crate) fn without_deadline(seed: u64) -> Self {
-        Self::new(seed, Instant::now() + Duration::from_secs(1 << 30), false)
+        Self::new(seed, Instant::now() + Duration::from_secs(1 << 30))
     }
 
     /// The run's own generator. A method that draws only from it is exactly repeatable.
@@ -129,6 +128,10 @@ pub(crate) struct Trace {
 
 impl Trace {
     const MOST_SAMPLES: usize = 2048;
+
+    pub fn empty() -> Self {
+        Self { stride: 1, ..Self::default() }
+    }
 
     fn push(&mut self, iteration: u64, values: &[f64]) {
         let is_kept = |at: usize, samples: &[(u64, Vec<f64>)], stride: u64| {

@@ -303,7 +303,7 @@ fn digits_in_union<'a, const SIDE: usize>(boxes: impl Iterator<Item = &'a [u32; 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::methods::tests::{all_shapes, context, with_blanks};
+    use crate::methods::tests::{all_shapes, traced_context, with_blanks};
 
     #[test]
     fn the_energy_is_the_count_of_digits_missing_from_the_rows_and_columns_of_a_grid_of_whole_boxes() {
@@ -311,7 +311,7 @@ mod tests {
         for shape in all_shapes() {
             let (size, puzzle) = (shape.size(), with_blanks(shape, shape.cell_count() * 2 / 3, &mut random));
             let settings = Genetic { evaluations: 400, population: 20, restart_after: 2, ..Genetic::default() };
-            let mut traced = context(1, true);
+            let mut traced = traced_context(1);
             let outcome = settings.solve(&puzzle, &mut traced);
             let missing: Vec<usize> =
                 outcome.grid.occurrences().iter().map(|(seen, _)| size - seen.count_ones() as usize).collect();
@@ -328,7 +328,7 @@ mod tests {
         let rises_and_restarts = |elite| {
             let settings =
                 Genetic { evaluations: 3000, population: 8, elite, tournament: 1, mutation: 1.0, restart_after: 30 };
-            let mut traced = context(1, true);
+            let mut traced = traced_context(1);
             let restarts = settings.solve(&puzzle, &mut traced).stats[1].1 as usize;
             (traced.trace.unwrap().samples.windows(2).filter(|pair| pair[1].1[0] > pair[0].1[0]).count(), restarts)
         };

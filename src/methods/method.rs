@@ -13,8 +13,9 @@ use crate::puzzle::Puzzle;
 /// Keys of a `[[solver]]` table that are not parameters.
 pub(super) const SOLVER_KEYS: &[&str] = &["name", "method", "sets", "repeats", "timeout", "trace", "presolve"];
 
-pub(super) fn presolve_param(singles: bool) -> Param {
-    let default = Value::Text(if singles { "singles" } else { "none" }.into());
+pub(super) fn presolve_param(default: Option<Rules>) -> Param {
+    let name = Rules::NAMES.into_iter().find_map(|(name, rules)| (Some(rules) == default).then_some(name));
+    let default = Value::Text(name.unwrap_or("none").into());
     let choices = ["none"].into_iter().chain(Rules::NAMES.map(|(name, _)| name));
     let kind = Kind::Choice(choices.map(String::from).collect());
     Param::new("presolve", "The rules of `propagate` that fill cells first.", kind, Some(default))

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Outcome};
+use super::{Context, Outcome, Trace};
 use crate::puzzle::Puzzle;
 
 /// The table `call` of a `[[solver]]`.
@@ -93,7 +93,8 @@ pub(crate) struct Reply {
 impl Reply {
     /// One with the clues for a grid, no iterations and no time.
     pub fn empty(request: &Request, now: Instant) -> Self {
-        let mut context = Context::new(request.seed, now, request.is_traced);
+        let mut context = Context::new(request.seed, now);
+        context.trace = request.is_traced.then(Trace::empty);
         context.counts_iterations = false;
         Self { outcome: Outcome::new(request.puzzle.clues().clone(), 0), context }
     }

@@ -7,7 +7,8 @@ use schemars::generate::SchemaSettings;
 
 use super::method::{Built, Method, Runs, SOLVER_KEYS, Solve, presolve_param};
 use super::{
-    CallSettings, Param, Solver, Values, anneal, ant_colony, convex, exact, external, genetic, logic, message, project,
+    CallSettings, Param, Rules, Solver, Values, anneal, ant_colony, convex, exact, external, genetic, logic, message,
+    project,
 };
 use crate::error::suggest;
 
@@ -84,7 +85,7 @@ impl Registry {
             name: S::NAME,
             revision: S::REVISION,
             about: schema.as_value()["description"].as_str().unwrap_or("").into(),
-            params: params.chain([presolve_param(S::PRESOLVES)]).collect(),
+            params: params.chain([presolve_param(S::PRESOLVES.then_some(Rules::Singles))]).collect(),
             stats: S::STATS,
             trace: S::TRACE,
             takes_soft_clues: S::SOFT_CLUES,

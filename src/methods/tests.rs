@@ -5,18 +5,24 @@ use std::time::{Duration, Instant};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Configured, Context, End, Random, Registry, Rules, Runs, Values, VectorPath, random_solution};
+use super::{Configured, Context, End, Random, Registry, Rules, Runs, Trace, Values, VectorPath, random_solution};
 use crate::formats::parse_line;
 use crate::puzzle::{Cell, Grid, Puzzle, Shape};
 
-pub(crate) fn context(seed: u64, traced: bool) -> Context {
-    Context::new(seed, Instant::now() + Duration::from_secs(3600), traced)
+pub(crate) fn context(seed: u64) -> Context {
+    Context::without_deadline(seed)
+}
+
+pub(crate) fn traced_context(seed: u64) -> Context {
+    let mut context = context(seed);
+    context.trace = Some(Trace::empty());
+    context
 }
 
 /// Calls `check` once for each set of vector instructions that this CPU has.
 pub(crate) fn on_every_path(seed: u64, mut check: impl FnMut(&mut Context)) {
     for path in VectorPath::available() {
-        let mut context = context(seed, false);
+        let mut context = context(seed);
         context.path = path;
         check(&mut context);
     }
@@ -94,7 +100,7 @@ fn the_generator_gives_the_stream_of_xoshiro256_plus_plus_seeded_by_splitmix() {
 fn the_empty_4x4_board_has_288_solutions() {
     let empty = Puzzle::new(Grid::empty(Shape::of_size(4).unwrap()));
     for (method, settings) in EXACT {
-        let outcome = configured(method, &format!("count = 1000\n{settings}")).solve(&empty, &mut context(0, false));
+        let outcome = configured(method, &format!("count = 1000\n{settings}")).solve(&empty, &mut context(0));
         assert_eq!(outcome.stats, [("solutions", 288.0)], "{method}");
     }
 }
@@ -116,7 +122,7 @@ fn exact_methods_agree_on_the_count_of_solutions_for_every_shape() {
             if round % 2 == 1 {
                 puzzle = with_random_clue(&puzzle, &mut random);
             }
-            let expected = solvers[1].solve(&puzzle, &mut context(0, false)).stats;
+            let expected = solvers[1].solve(&puzzle, &mut context(0)).stats;
             counts_seen.insert(expected[0].1 as u64);
             for solver in &solvers {
                 on_every_path(0, |context| {
@@ -137,14 +143,14 @@ fn kissat_counts_the_solutions_that_dancing_links_does_and_gives_the_same_grid_e
     let solvable = [samples(&[4, 6, 9], 10), samples(&[12], 1), printed()].concat();
     let changed: Vec<Puzzle> = solvable.iter().map(|puzzle| with_random_clue(puzzle, &mut random)).collect();
     for puzzle in [solvable, changed, vec![full]].concat() {
-        let expected = configured("dlx", "count = 4").solve(&puzzle, &mut context(0, false)).stats;
+        let expected = configured("dlx", "count = 4").solve(&puzzle, &mut context(0)).stats;
         counts_seen.insert(expected[0].1 as u64);
         for encoding in ["extended", "minimal"] {
             let solver = configured("sat", &format!("backend = 'kissat'\ncount = 4\nencoding = '{encoding}'"));
-            let outcome = solver.solve(&puzzle, &mut context(0, false));
+            let outcome = solver.solve(&puzzle, &mut context(0));
             assert_eq!(outcome.stats, expected, "{puzzle}");
             assert_eq!(outcome.end == End::NoSolution, !puzzle.is_solved_by(&outcome.grid), "{puzzle}");
-            assert_eq!(outcome, solver.solve(&puzzle, &mut context(1, false)), "{puzzle}");
+            assert_eq!(outcome, solver.solve(&puzzle, &mut context(1)), "{puzzle}");
         }
     }
     assert!([0, 1, 2, 4].iter().all(|count| counts_seen.contains(count)), "{counts_seen:?}");
@@ -157,7 +163,7 @@ fn kissat_is_stopped_in_the_middle_of_a_search() {
     let line = format!("{{{}}}", digits.join(",")).repeat(20) + &".".repeat(24 * 24 - 20);
     let (puzzle, solver) =
         (parse_line(&line, None).unwrap(), configured("sat", "backend = 'kissat'\nencoding = 'minimal'"));
-    let mut context = Context::new(0, Instant::now() + Duration::from_secs(1), false);
+    let mut context = Context::new(0, Instant::now() + Duration::from_secs(1));
     let outcome = solver.solve(&puzzle, &mut context);
     assert!(context.stopped && outcome.end == End::Finished && outcome.grid == *puzzle.clues());
 }
@@ -173,7 +179,7 @@ fn every_method_solves_a_full_grid_one_blank_and_one_blank_a_row() {
             shape.units().take(rows).for_each(|row| grid.set(row[random.below(size)], None));
             let puzzle = Puzzle::new(grid);
             for solver in built_in() {
-                let outcome = solver.solve(&puzzle, &mut context(0, true));
+                let outcome = solver.solve(&puzzle, &mut traced_context(0));
                 assert_eq!(outcome.grid, full, "{} on {puzzle}", solver.method.name);
             }
         }
@@ -186,7 +192,7 @@ fn belief_propagation_solves_whatever_singles_do() {
     let easy: Vec<Puzzle> = samples(&[9], 300).into_iter().filter(is_easy).collect();
     assert!(easy.iter().any(|puzzle| puzzle.clues().blanks().count() > 45));
     for puzzle in easy {
-        assert!(puzzle.is_solved_by(&configured("belief-propagation", "").solve(&puzzle, &mut context(0, false)).grid));
+        assert!(puzzle.is_solved_by(&configured("belief-propagation", "").solve(&puzzle, &mut context(0)).grid));
     }
 }
 
@@ -195,7 +201,7 @@ fn methods_that_take_soft_clues_stay_inside_the_supports() {
     // The top left cell would be 1 in the first solution that a search meets.
     let puzzle = parse_line("{2,3}{1,4}....{1,2}.{1,4}......{2:0.9,3:0.1}", None).unwrap();
     for solver in built_in().iter().filter(|solver| solver.method.takes_soft_clues) {
-        let grid = solver.solve(&puzzle, &mut context(0, false)).grid;
+        let grid = solver.solve(&puzzle, &mut context(0)).grid;
         for (cell, clue) in puzzle.soft_clues() {
             assert!(grid.get(*cell).is_none_or(|digit| clue.support().contains(digit)), "{}", solver.method.name);
         }
@@ -210,7 +216,7 @@ fn a_prior_decides_between_two_solutions() {
         let puzzle = parse_line(line, None).unwrap();
         for method in ["feasibility", "entropy", "ilp", "reweighted-l1", "projection", "sinkhorn", "belief-propagation"]
         {
-            let grid = configured(method, "").solve(&puzzle, &mut context(0, false)).grid;
+            let grid = configured(method, "").solve(&puzzle, &mut context(0)).grid;
             assert_eq!(grid.to_string(), solution, "{method}");
         }
     }
@@ -220,9 +226,9 @@ fn a_prior_decides_between_two_solutions() {
 fn tracing_changes_no_result() {
     let puzzle = &printed()[0];
     for solver in built_in() {
-        let mut traced = context(5, true);
+        let mut traced = traced_context(5);
         let outcome = solver.solve(puzzle, &mut traced);
-        assert_eq!(outcome, solver.solve(puzzle, &mut context(5, false)), "{}", solver.method.name);
+        assert_eq!(outcome, solver.solve(puzzle, &mut context(5)), "{}", solver.method.name);
         let samples = traced.trace.unwrap().samples;
         assert_eq!(samples.is_empty(), solver.method.trace.is_empty(), "{}", solver.method.name);
         assert!(samples.iter().all(|(_, values)| values.len() == solver.method.trace.len()));
@@ -234,7 +240,7 @@ fn every_method_heeds_a_deadline_that_has_passed() {
     let puzzle = with_blanks(Shape::of_size(25).unwrap(), 360, &mut Random::new(4));
     for solver in built_in() {
         let longer = (solver.method.name == "anneal-rows").then(|| configured("anneal-rows", "steps = 1_000_000"));
-        let (solver, mut context) = (longer.unwrap_or(solver), Context::new(0, Instant::now(), false));
+        let (solver, mut context) = (longer.unwrap_or(solver), Context::new(0, Instant::now()));
         let outcome = solver.solve(&puzzle, &mut context);
         assert!(context.stopped && outcome.end == End::Finished, "{}: {:?}", solver.method.name, outcome.message);
     }
@@ -294,7 +300,7 @@ fn output_hash(solvers: &[Configured]) -> u64 {
             _ => solver.method.takes_soft_clues || !puzzle.is_soft(),
         };
         for puzzle in puzzles.iter().filter(fits) {
-            let outcome = solver.solve(puzzle, &mut context(7, false));
+            let outcome = solver.solve(puzzle, &mut context(7));
             text += &format!("{} {} {:?} {:?}\n", outcome.grid, outcome.iterations, outcome.end, outcome.stats);
         }
     }

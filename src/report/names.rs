@@ -137,7 +137,7 @@ impl<'a> Names<'a> {
 
     /// `all runs`, or those of the status that is selected.
     pub fn runs(&self) -> String {
-        coverage(false, self.status.as_deref())
+        coverage(self.status.as_deref())
     }
 
     pub fn metric(&self, metric: &Metric) -> String {

@@ -129,13 +129,13 @@ pub(super) fn estimate_of(metric: &Metric, estimate: Estimate) -> String {
 /// A metric, and which runs it covers. `status` is the one that a `where` selects, if any.
 pub(super) fn metric_label(metric: &Metric, status: Option<&str>) -> String {
     match metric.column().filter(|_| metric.budget().is_none()) {
-        Some(_) => format!("{}, {}", metric.label, coverage(metric.is_of_solved(), status)),
+        Some(_) => format!("{}, {}", metric.label, coverage(metric.is_of_solved().then_some("solved").or(status))),
         None => metric.label.clone(),
     }
 }
 
-pub(super) fn coverage(solved_only: bool, status: Option<&str>) -> String {
-    format!("{} runs", if solved_only { "solved" } else { status.unwrap_or("all") })
+pub(super) fn coverage(status: Option<&str>) -> String {
+    format!("{} runs", status.unwrap_or("all"))
 }
 
 pub(super) fn value_text(value: &Option<Value>) -> String {

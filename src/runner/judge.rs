@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use super::Stopwatch;
-use crate::methods::{Call, Configured, Context, End, Outcome, Reply, Request, Symmetry};
+use crate::methods::{Call, Configured, Context, End, Outcome, Reply, Request, Symmetry, Trace};
 use crate::puzzle::{Grid, Puzzle};
 use crate::spec::{Config, Plan, PuzzleSet, Run, run_seed};
 use crate::store::{Head, Identity, Record, Status};
@@ -23,6 +23,21 @@ pub(crate) struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
+    /// The first repeat on the set's first puzzle, untraced and outside any experiment.
+    pub fn single(solver: &'a Configured, set: &'a PuzzleSet, experiment_seed: u64, timeout: Duration) -> Self {
+        Self {
+            solver,
+            config_id: 0,
+            timeout,
+            experiment_seed,
+            set,
+            puzzle: 0,
+            repeat: 0,
+            is_traced: false,
+            counts_ahead: None,
+        }
+    }
+
     pub fn of_plan(plan: &'a Plan, run: Run) -> Self {
         Self::new(&plan.configs[run.config], &plan.sets[run.set], plan.layout.seed, run)
     }
@@ -79,7 +94,8 @@ pub(crate) fn perform(task: &Task, stopwatch: &mut Stopwatch) -> Option<Record> 
     let posed = Posed::of(task);
     let mut attempt = |trusts_other_clocks: bool| {
         let start = stopwatch.start();
-        let mut context = Context::new(posed.seed, start + task.timeout, task.is_traced);
+        let mut context = Context::new(posed.seed, start + task.timeout);
+        context.trace = task.is_traced.then(Trace::empty);
         (context.trusts_other_clocks, context.repeat) = (trusts_other_clocks, task.repeat);
         let outcome = match posed.refusal() {
             Some(refusal) => refusal,

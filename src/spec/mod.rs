@@ -53,7 +53,7 @@ pub(crate) use solutions::AnswerKey;
 pub(crate) use solvers::{Config, SolverSpec};
 pub(crate) use source::{Overrides, Source};
 pub(crate) use style::{Colours, Intervals, Labels, LegendPlace, Look, Order};
-pub(crate) use sweep::{Sweep, between, to_twelve_digits};
+pub(crate) use sweep::{Spacing, Sweep, to_twelve_digits};
 use toml_edit::DocumentMut;
 pub(crate) use vocabulary::{Filter, Key, STATUSES, Wanted};
 

@@ -64,6 +64,10 @@ impl PuzzleSet {
         Self { hashes, is_shuffled, attributes: Vec::new(), solutions: Solutions::unknown(puzzles.len()), puzzles }
     }
 
+    pub fn unshuffled(puzzles: Vec<Puzzle>) -> Self {
+        Self::new(puzzles, false)
+    }
+
     pub fn attribute(&self, name: &str, puzzle: usize) -> Option<Value> {
         self.attributes.iter().find(|(attribute, _)| attribute == name)?.1.get(puzzle)
     }

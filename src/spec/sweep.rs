@@ -12,14 +12,31 @@ pub(crate) enum Sweep {
     /// A list, or a range with `step` or `count`.
     Values(Vec<Value>),
     /// A range without either, which only `tune` can search.
-    Continuous { from: f64, to: f64, is_log: bool, is_whole: bool },
+    Continuous { from: f64, to: f64, spacing: Spacing, is_whole: bool },
+}
+
+/// How the values of a range are spread.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Spacing {
+    Linear,
+    Log,
+}
+
+impl Spacing {
+    /// The point at `share` of the way from `from` to `to`.
+    pub fn between(self, from: f64, to: f64, share: f64) -> f64 {
+        match self {
+            Self::Linear => from * (1.0 - share) + to * share,
+            Self::Log => from * libm::pow(to / from, share),
+        }
+    }
 }
 
 impl Sweep {
     /// That of a range without `step` or `count`.
     pub fn scale(&self) -> Option<super::Scale> {
-        let Self::Continuous { is_log, .. } = self else { return None };
-        Some(if *is_log { super::Scale::Log } else { super::Scale::Linear })
+        let Self::Continuous { spacing, .. } = self else { return None };
+        Some(if *spacing == Spacing::Log { super::Scale::Log } else { super::Scale::Linear })
     }
 }
 
@@ -79,7 +96,7 @@ struct Range<'a> {
     owner: String,
     from: f64,
     to: f64,
-    is_log: bool,
+    spacing: Spacing,
 }
 
 impl<'a> Range<'a> {
@@ -95,21 +112,21 @@ impl<'a> Range<'a> {
             end.number()
         };
         let (from, to) = (end("from")?, end("to")?);
-        let is_log =
-            node.optional("scale", |scale| scale.choice(&[("linear", false), ("log", true)]))?.unwrap_or(false);
-        if is_log && (from <= 0.0 || to <= 0.0) {
+        let choices = [("linear", Spacing::Linear), ("log", Spacing::Log)];
+        let spacing = node.optional("scale", |scale| scale.choice(&choices))?.unwrap_or(Spacing::Linear);
+        if spacing == Spacing::Log && (from <= 0.0 || to <= 0.0) {
             return Err(node.error(format!("{owner} is logarithmic, so both its ends must be above 0")));
         }
-        Ok(Self { node, param, owner, from, to, is_log })
+        Ok(Self { node, param, owner, from, to, spacing })
     }
 
     fn sweep(&self) -> Result<Sweep> {
-        let Self { node, ref owner, from, to, is_log, .. } = *self;
+        let Self { node, ref owner, from, to, spacing, .. } = *self;
         match (node.get("step"), node.get("count")) {
             (Some(_), Some(count)) => Err(count.error(format!("{owner} can have `step` or `count`, but not both"))),
             (Some(step), None) => self.values(self.by_step(&step)?),
             (None, Some(count)) => self.values(self.by_count(&count)?),
-            (None, None) if from < to => Ok(Sweep::Continuous { from, to, is_log, is_whole: self.is_whole() }),
+            (None, None) if from < to => Ok(Sweep::Continuous { from, to, spacing, is_whole: self.is_whole() }),
             (None, None) => Err(node.error(format!("in {owner}, `from` must be below `to`"))),
         }
     }
@@ -134,7 +151,7 @@ impl<'a> Range<'a> {
 
     fn by_step(&self, node: &Node) -> Result<Vec<f64>> {
         let (Self { owner, from, to, .. }, name) = (self, &self.param.name);
-        if self.is_log {
+        if self.spacing == Spacing::Log {
             return Err(node.advise(format!("{owner} is logarithmic and cannot have a `step`"), "give `count`"));
         }
         let step = node.number().map_err(|_| node.error(format!("the `step` of `{name}` must be a finite number")))?;
@@ -152,7 +169,7 @@ impl<'a> Range<'a> {
         let wrong = |_| node.error(format!("the `count` of `{}` must be a whole number from 2", self.param.name));
         let count = node.whole(2..=u64::MAX).map_err(wrong)?;
         self.check_count(count as f64)?;
-        let at = |place: u64| between(self.from, self.to, self.is_log, place as f64 / (count - 1) as f64);
+        let at = |place: u64| self.spacing.between(self.from, self.to, place as f64 / (count - 1) as f64);
         let tidy = |x: f64| if self.param.kind == Kind::Int { x.round() } else { to_twelve_digits(x) };
         Ok([self.from].into_iter().chain((1..count - 1).map(at).map(tidy)).chain([self.to]).collect())
     }
@@ -167,11 +184,6 @@ impl<'a> Range<'a> {
 /// Keeps all that was written or measured, and turns 0.30000000000000004 back into 0.3.
 pub(crate) fn to_twelve_digits(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)
-}
-
-/// The point at `share` of the way from `from` to `to`.
-pub(crate) fn between(from: f64, to: f64, is_log: bool, share: f64) -> f64 {
-    if is_log { from * libm::pow(to / from, share) } else { from * (1.0 - share) + to * share }
 }
 
 /// Steps in the decimals that were written, so that 0.01 + 4 × 0.002 is exactly 0.018.

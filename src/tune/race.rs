@@ -10,7 +10,7 @@ use crate::analysis::RATE_MARGIN;
 use crate::error::Result;
 use crate::methods::Random;
 use crate::metrics::Metric;
-use crate::spec::between;
+use crate::spec::Spacing;
 use crate::stats::{ALPHA, paired_t_test, wilson};
 use crate::store::Candidate;
 
@@ -191,7 +191,8 @@ impl<'a> Search<'a> {
                 0 => space.uniform(random),
                 count => {
                     // Steps shrink only slowly and vary in length, so that the search can still follow a ridge.
-                    let spread = between(0.25, 0.1, true, progress) * between(1.0 / 3.0, 3.0, true, random.uniform());
+                    let usual_spread = Spacing::Log.between(0.25, 0.1, progress);
+                    let spread = usual_spread * Spacing::Log.between(1.0 / 3.0, 3.0, random.uniform());
                     // The lower of two draws favours the better elites.
                     space.near(&parents[random.below(count).min(random.below(count))], spread, loyalty, random)
                 }

@@ -1,7 +1,7 @@
 //! The parameters to search, as a unit cube.
 
 use crate::methods::{Random, Value, Values};
-use crate::spec::{Sweep, between};
+use crate::spec::Sweep;
 
 /// A coordinate from 0 to 1 for each parameter.
 pub(super) type Point = Vec<f64>;
@@ -55,14 +55,14 @@ impl<'a> Space<'a> {
         let value = |sweep: &Sweep, share: f64| match *sweep {
             Sweep::Values(ref values) => values[(share * values.len() as f64) as usize].clone(),
             // Half a step beyond each end gives the ends their fair share.
-            Sweep::Continuous { from, to, is_log, is_whole: true } => {
-                Value::Int(between(from - 0.5, to + 0.5, is_log, share).round().clamp(from, to) as i64)
+            Sweep::Continuous { from, to, spacing, is_whole: true } => {
+                Value::Int(spacing.between(from - 0.5, to + 0.5, share).round().clamp(from, to) as i64)
             }
-            Sweep::Continuous { from, to, is_log, .. } => {
+            Sweep::Continuous { from, to, spacing, .. } => {
                 // Four digits of what varies keep names short, and lose nothing that runs could tell.
                 let decimals =
                     3 + libm::log10(from.abs().max(to.abs()) / (to - from)).round().clamp(0.0, 12.0) as usize;
-                let exact = between(from, to, is_log, share);
+                let exact = spacing.between(from, to, share);
                 Value::Float(format!("{exact:.decimals$e}").parse().unwrap_or(exact).clamp(from, to))
             }
         };

@@ -3,7 +3,7 @@
 
 use super::weighted::{chance_bits, class_target, fill, member_rank};
 use super::{AnnealBoxes, AnnealRows, AnnealWeighted, CERTAIN};
-use crate::methods::tests::{context, on_every_path, samples};
+use crate::methods::tests::{context, on_every_path, samples, traced_context};
 use crate::methods::{Outcome, Random, Solver};
 use crate::puzzle::{Cell, Digit, Grid, Puzzle};
 
@@ -145,8 +145,8 @@ fn anneal_rows_makes_the_moves_of_its_plain_twin() {
             [(1.0, 0.99999), (3.0, 0.999), (50.0, 0.9), (0.0, 1.0), (1.2, 1.0)][seed as usize % 5];
         let settings = AnnealRows { steps: 700, temperature, cooling };
         let expected = anneal_rows(&settings, &puzzle, &mut Random::new(seed));
-        for traced in [false, true] {
-            assert_eq!(settings.solve(&puzzle, &mut context(seed, traced)), expected, "{puzzle}");
+        for mut context in [context(seed), traced_context(seed)] {
+            assert_eq!(settings.solve(&puzzle, &mut context), expected, "{puzzle}");
         }
     }
 }
@@ -158,8 +158,8 @@ fn anneal_boxes_makes_the_moves_of_its_plain_twin() {
         let settings = AnnealBoxes { steps: 2500, cooling: 0.7, reheat_after: 1 + seed % 2, walk: 20 };
         let expected = anneal_boxes(&settings, &puzzle, &mut Random::new(seed));
         restarts += expected.stats[0].1;
-        for traced in [false, true] {
-            assert_eq!(settings.solve(&puzzle, &mut context(seed, traced)), expected, "{puzzle}");
+        for mut context in [context(seed), traced_context(seed)] {
+            assert_eq!(settings.solve(&puzzle, &mut context), expected, "{puzzle}");
         }
     }
     assert!(restarts > 0.0);

@@ -47,7 +47,7 @@ fn each_objective_takes_the_step_worked_out_by_hand() {
     for (norm, sign, expected) in cases {
         for &backend in &BACKENDS[..if norm == Norm::L2 { 3 } else { 5 }] {
             let objective = settings.objective_at(&x, norm, sign);
-            let end = Polytope::new(&model, backend).minimise(objective, &mut context(0, false)).unwrap();
+            let end = Polytope::new(&model, backend).minimise(objective, &mut context(0)).unwrap();
             for (value, is_t) in end.into_iter().zip(is_t) {
                 let t = if is_t { value } else { 1.0 - value };
                 assert!((expected.start() - 1e-5..expected.end() + 1e-5).contains(&t), "{norm:?} {backend:?} {t}");
@@ -61,7 +61,7 @@ fn interior_point_backends_give_the_middle_and_simplex_a_vertex() {
     let puzzle = parse_line("..343412..434321", None).unwrap();
     let model = Model::new(&puzzle).unwrap();
     for backend in BACKENDS {
-        let x = Polytope::new(&model, backend).initial_point(&mut context(0, false)).unwrap();
+        let x = Polytope::new(&model, backend).initial_point(&mut context(0)).unwrap();
         let distance = if backend == Backend::HighsSimplex { 0.5 } else { 0.0 };
         assert!(x.iter().all(|x| ((x - 0.5).abs() - distance).abs() < 1e-3), "{backend:?} {x:?}");
     }
@@ -73,7 +73,7 @@ fn the_reduced_method_reaches_the_optimum_that_clarabel_does() {
     for puzzle in samples(&[4, 6, 9], 12) {
         let model = Model::new(&puzzle).unwrap();
         let mut clarabel = Polytope::new(&model, Backend::Clarabel);
-        let centre = clarabel.initial_point(&mut context(0, false)).unwrap();
+        let centre = clarabel.initial_point(&mut context(0)).unwrap();
         let space = NullSpace::new(&model, centre.iter().map(|&x| x > 1e-6).collect()).unwrap();
         let c: Vec<f64> = centre.iter().map(|_| 2.0 * random.uniform() - 0.5).collect();
         type Case = (fn(Vec<f64>) -> Objective, fn(f64, f64) -> f64);
@@ -85,7 +85,7 @@ fn the_reduced_method_reaches_the_optimum_that_clarabel_does() {
         for (objective, term) in cases {
             let value = |x: &[f64]| x.iter().zip(&c).map(|(&x, &c)| term(x, c)).sum::<f64>();
             let ours = reduced_ipm::minimise(&space, &Separable::from(objective(c.clone()))).expect("it converges");
-            let theirs = clarabel.minimise(objective(c.clone()), &mut context(0, false)).unwrap();
+            let theirs = clarabel.minimise(objective(c.clone()), &mut context(0)).unwrap();
             assert!((value(&ours) - value(&theirs)).abs() < 1e-4, "{} {} {puzzle}", value(&ours), value(&theirs));
             let sum = |members: &[u32]| members.iter().map(|&variable| ours[variable as usize]).sum::<f64>();
             assert!(model.constraints().all(|members| (sum(members) - 1.0).abs() < 1e-5), "{puzzle}");
@@ -105,7 +105,7 @@ fn l1_gives_the_five_grids_that_ptasiewicz_prints_even_the_wrong_one() {
     let l1: L1 = toml::from_str("backend = 'clarabel'\nrounding = 'argmax'\ndigit_sums = true").unwrap();
     let puzzles =
         include_str!("../../../data/papers/ptasiewicz.txt").lines().map(|line| line.split(' ').next().unwrap());
-    let grids = puzzles.map(|line| l1.solve(&parse_line(line, None).unwrap(), &mut context(0, false)).grid.to_string());
+    let grids = puzzles.map(|line| l1.solve(&parse_line(line, None).unwrap(), &mut context(0)).grid.to_string());
     assert_eq!(grids.collect::<Vec<_>>(), printed);
 }
 
@@ -114,13 +114,11 @@ fn integer_methods_solve_inkalas_puzzle_and_prove_that_a_changed_one_has_no_solu
     // Inkala's puzzle has one solution, with a 1 where this has a 2. No two clues conflict.
     let line = "82.........36......7..9.2...5...7.......457.....1...3...1....68..85...1..9....4..";
     let puzzle = parse_line(line, None).unwrap();
-    assert!(
-        puzzle.conflict().is_none() && crate::methods::Rules::Singles.fill(&puzzle, &mut context(0, false)).is_some()
-    );
-    assert_eq!(Ilp {}.solve(&puzzle, &mut context(0, false)).end, End::NoSolution);
+    assert!(puzzle.conflict().is_none() && crate::methods::Rules::Singles.fill(&puzzle, &mut context(0)).is_some());
+    assert_eq!(Ilp {}.solve(&puzzle, &mut context(0)).end, End::NoSolution);
     let inkala = parse_line(&line.replacen('2', ".", 1), None).unwrap();
-    let outcome = Ilp {}.solve(&inkala, &mut context(0, false));
+    let outcome = Ilp {}.solve(&inkala, &mut context(0));
     assert!(inkala.is_solved_by(&outcome.grid) && outcome.iterations > 0, "it takes at least the root node");
-    assert_eq!(L1Branch {}.solve(&puzzle, &mut context(0, false)).end, End::NoSolution);
-    assert!(inkala.is_solved_by(&L1Branch {}.solve(&inkala, &mut context(0, false)).grid));
+    assert_eq!(L1Branch {}.solve(&puzzle, &mut context(0)).end, End::NoSolution);
+    assert!(inkala.is_solved_by(&L1Branch {}.solve(&inkala, &mut context(0)).grid));
 }

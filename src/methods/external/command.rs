@@ -33,7 +33,7 @@ pub(in crate::methods) fn method() -> Method {
         Kind::Text,
         None,
     );
-    Method::external("command", ABOUT, Runs::Command, vec![command, presolve_param(false)], build)
+    Method::external("command", ABOUT, Runs::Command, vec![command, presolve_param(None)], build)
 }
 
 /// A piece of a word.

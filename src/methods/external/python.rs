@@ -61,7 +61,7 @@ pub(in crate::methods) fn method() -> Method {
         "python",
         ABOUT,
         Runs::Worker,
-        [&params[..], &[deterministic_param(), presolve_param(false)]].concat(),
+        [&params[..], &[deterministic_param(), presolve_param(None)]].concat(),
         build,
     )
 }

@@ -28,7 +28,7 @@ pub(in crate::methods) fn method() -> Method {
         Kind::Text,
         None,
     );
-    Method::external("worker", ABOUT, Runs::Worker, vec![command, deterministic_param(), presolve_param(false)], build)
+    Method::external("worker", ABOUT, Runs::Worker, vec![command, deterministic_param(), presolve_param(None)], build)
 }
 
 /// `values` are all of a configuration's parameters, and `outside_hash` is of its program's files.

@@ -5,7 +5,7 @@ use crate::methods::{Random, count_solutions};
 use crate::puzzle::{Cell, Digit, Grid, Puzzle, Shape};
 
 fn filled(rules: Rules, line: &str) -> Option<String> {
-    rules.fill(&parse_line(line, None).unwrap(), &mut context(0, false)).map(|grid| grid.to_string())
+    rules.fill(&parse_line(line, None).unwrap(), &mut context(0)).map(|grid| grid.to_string())
 }
 
 /// Each puzzle, and the same with one more clue at random, which often leaves no solution.
@@ -52,7 +52,7 @@ fn the_vector_kernel_fills_what_its_plain_twin_does() {
     for puzzle in
         with_wrong_clues(samples(&[9], 1500)).into_iter().chain([soft, Puzzle::new(Grid::empty(Shape::CLASSIC))])
     {
-        let board = Rules::Singles.deduce(&puzzle, &mut context(0, false), |_, _| {});
+        let board = Rules::Singles.deduce(&puzzle, &mut context(0), |_, _| {});
         contradictions += usize::from(board.is_broken);
         let expected = (!board.is_broken).then_some(board.grid);
         on_every_path(0, |context| assert_eq!(Rules::Singles.fill(&puzzle, context), expected, "{puzzle}"));
@@ -63,7 +63,7 @@ fn the_vector_kernel_fills_what_its_plain_twin_does() {
 #[test]
 fn no_rule_loses_a_solution_and_each_fills_at_least_what_a_weaker_one_does() {
     for puzzle in with_wrong_clues(samples(&[4, 6, 8, 9, 12], 40)) {
-        let grids = Rules::NAMES.map(|(_, rules)| rules.fill(&puzzle, &mut context(0, false)));
+        let grids = Rules::NAMES.map(|(_, rules)| rules.fill(&puzzle, &mut context(0)));
         for grid in &grids {
             let left = grid.clone().map_or(Some(0), |grid| count_solutions(&Puzzle::new(grid)));
             assert_eq!(left, count_solutions(&puzzle), "{puzzle}");

@@ -8,7 +8,7 @@ use super::{BeliefPropagation, Sinkhorn, exp_log, noisy_priors};
 use crate::formats::parse_line;
 use crate::methods::model::Model;
 use crate::methods::simd::on_path;
-use crate::methods::tests::{context, samples};
+use crate::methods::tests::{samples, traced_context};
 use crate::methods::{Context, Outcome, Random, Solver, VectorPath};
 use crate::puzzle::Puzzle;
 
@@ -78,10 +78,10 @@ fn assert_twins<S: Solver>(solver: &S, plain: fn(&S, &Model, &mut Context) -> Ou
     let bits = |context: Context| context.trace.unwrap().point.iter().map(|x| x.to_bits()).collect::<Vec<_>>();
     for puzzle in puzzles() {
         let Some(model) = Model::new(&puzzle) else { continue };
-        let mut plain_context = context(3, true);
+        let mut plain_context = traced_context(3);
         let expected = (plain(solver, &model, &mut plain_context), bits(plain_context));
         for path in VectorPath::available() {
-            let mut context = context(3, true);
+            let mut context = traced_context(3);
             context.path = path;
             assert!((solver.solve(&puzzle, &mut context), bits(context)) == expected, "{} {puzzle}", path.name);
         }

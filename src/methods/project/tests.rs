@@ -6,7 +6,7 @@ use super::test_twin_of_lanes::{OneByOne, shift};
 use crate::formats::parse_line;
 use crate::methods::Solver;
 use crate::methods::model::Model;
-use crate::methods::tests::{context, on_every_path, samples};
+use crate::methods::tests::{context, on_every_path, samples, traced_context};
 
 #[test]
 fn the_shift_puts_a_point_on_the_simplex() {
@@ -23,11 +23,11 @@ fn projection_by_family_gives_the_bits_of_its_plain_twin() {
             let settings = Projection { algorithm, order: Order::Family, sweeps: 40, tolerance: 1e-3, restarts: 2 };
             let model = Model::new(&puzzle).unwrap();
             let plain = OneByOne::new(&model, model.constraints().collect(), algorithm);
-            let mut traced = context(0, true);
+            let mut traced = traced_context(0);
             let expected = settings.alternate(&model, plain, &mut traced);
             let point = traced.trace.unwrap().point;
             on_every_path(0, |on_path| {
-                on_path.trace = context(0, true).trace;
+                on_path.trace = traced_context(0).trace;
                 assert_eq!(settings.solve(&puzzle, on_path), expected, "{puzzle}");
                 assert_eq!(on_path.trace.as_ref().unwrap().point, point, "{puzzle}");
             });
@@ -41,10 +41,10 @@ fn projection_shortest_first_gives_the_bits_and_the_trace_of_its_plain_twin() {
     for puzzle in samples(&[4, 6, 9, 16, 25], 5).into_iter().chain([soft]) {
         for algorithm in [Algorithm::Cyclic, Algorithm::Dykstra] {
             let settings = Projection { algorithm, order: Order::Shortest, sweeps: 40, tolerance: 1e-3, restarts: 2 };
-            let (model, mut traced) = (Model::new(&puzzle).unwrap(), context(0, true));
+            let (model, mut traced) = (Model::new(&puzzle).unwrap(), traced_context(0));
             let expected = settings.alternate(&model, OneByOne::shortest_first(&model, algorithm), &mut traced);
             on_every_path(0, |on_path| {
-                on_path.trace = context(0, true).trace;
+                on_path.trace = traced_context(0).trace;
                 assert_eq!(settings.solve(&puzzle, on_path), expected, "{puzzle}");
                 assert_eq!(on_path.trace, traced.trace, "{puzzle}");
             });
@@ -58,8 +58,7 @@ fn douglas_rachford_takes_the_steps_of_its_plain_twin() {
     for (seed, puzzle) in (0..).zip(samples(&[4, 6, 9, 12, 16, 20, 25], 6).into_iter().chain([soft])) {
         let (beta, restart_every) = [(1.0, 1000), (0.3, 70), (1.99, 1000), (0.01, 9), (1.4, 1000)][seed as usize % 5];
         let iterations = 600;
-        let expected =
-            PlainDouglasRachford { iterations, beta, restart_every }.solve(&puzzle, &mut context(seed, false));
+        let expected = PlainDouglasRachford { iterations, beta, restart_every }.solve(&puzzle, &mut context(seed));
         on_every_path(seed, |context| {
             let outcome = DouglasRachford { iterations, beta, restart_every }.solve(&puzzle, context);
             assert_eq!((&outcome.grid, outcome.iterations), (&expected.grid, expected.iterations), "{beta} {puzzle}");

@@ -9,7 +9,9 @@ use super::cholesky::{Block, Cholesky};
 use super::*;
 use crate::formats::parse_line;
 use crate::methods::End;
-use crate::methods::tests::{all_shapes, configured, context, on_every_path, with_blanks, with_random_clue};
+use crate::methods::tests::{
+    all_shapes, configured, context, on_every_path, traced_context, with_blanks, with_random_clue,
+};
 use crate::puzzle::{Puzzle, Shape};
 
 /// The last cell of the first row would have to hold both 3 and 4. Even with x free, no point meets the equations.
@@ -52,9 +54,8 @@ fn on_the_polytope_it_reaches_clarabels_optimum_or_gives_no_point_where_there_is
         for (objective, term) in cases {
             let value = |x: &[f64]| x.iter().zip(&c).map(|(&x, &c)| term(x, c)).sum::<f64>();
             let parts = Parts::of_objective(&Separable::from(objective(c.clone())));
-            let ours = BlockIpm::new(&model).minimise(parts, &mut context(0, false)).unwrap();
-            let theirs =
-                Polytope::new(&model, Backend::Clarabel).minimise(objective(c.clone()), &mut context(0, false));
+            let ours = BlockIpm::new(&model).minimise(parts, &mut context(0)).unwrap();
+            let theirs = Polytope::new(&model, Backend::Clarabel).minimise(objective(c.clone()), &mut context(0));
             match (ours, theirs) {
                 (Some(ours), Ok(theirs)) => {
                     assert_meets_equations(&model, &ours);
@@ -81,9 +82,9 @@ fn with_x_free_it_reaches_clarabels_least_weighted_l1_norm() {
         let mut program = Program::of_model(&model, weights.clone());
         program.equations.extend(clue_variables(&model, puzzle).map(|variable| (vec![(variable, 1.0)], 1.0)));
         program.split(&weights.iter().copied().enumerate().collect::<Vec<_>>(), -1.0);
-        let theirs = Backend::Clarabel.solve(&program, &mut context(0, false));
+        let theirs = Backend::Clarabel.solve(&program, &mut context(0));
         let parts = Parts::of_weighted_l1(&weights, clue_variables(&model, puzzle));
-        match (BlockIpm::new(&model).minimise(parts, &mut context(0, false)).unwrap(), theirs) {
+        match (BlockIpm::new(&model).minimise(parts, &mut context(0)).unwrap(), theirs) {
             (Some(x), Ok(theirs)) => {
                 assert_meets_equations(&model, &x);
                 assert!(clue_variables(&model, puzzle).all(|variable| x[variable] == 1.0));
@@ -116,7 +117,7 @@ fn every_shape_converges_to_the_same_bits_on_every_vector_path() {
 #[test]
 fn l1_ends_in_the_middle_of_its_optimal_face() {
     for (line, middle) in [("..343412..434321", 0.5), ("................", 0.25)] {
-        let mut traced = context(0, true);
+        let mut traced = traced_context(0);
         configured("l1", "backend = 'block-ipm'").solve(&parse_line(line, None).unwrap(), &mut traced);
         assert!((traced.trace.unwrap().point[0] - middle).abs() < 1e-3, "{line}");
     }
@@ -130,7 +131,7 @@ fn the_last_optimum_is_given_again_only_for_the_same_program() {
     let mut first_entry = |cost: f64| {
         let costs = (0..8).map(|variable| if variable == 0 { cost } else { 0.0 }).collect();
         let parts = Parts::of_objective(&Objective::Linear(costs).into());
-        solver.minimise(parts, &mut context(0, false)).unwrap().unwrap()[0]
+        solver.minimise(parts, &mut context(0)).unwrap().unwrap()[0]
     };
     let low = first_entry(0.001);
     assert!(low < 1e-4 && first_entry(0.001 + 1e-12) == low);
@@ -142,14 +143,14 @@ fn a_run_says_when_clarabel_took_over_and_only_then() {
     let [impossible, possible] = [CONTRADICTORY, "..343412..434321"].map(|line| parse_line(line, None).unwrap());
     for method in ["l1", "reweighted-l1", "feasibility", "entropy"] {
         let solver = configured(method, "backend = 'block-ipm'");
-        let outcome = solver.solve(&impossible, &mut context(0, false));
-        let clarabels = configured(method, "backend = 'clarabel'").solve(&impossible, &mut context(0, false));
+        let outcome = solver.solve(&impossible, &mut context(0));
+        let clarabels = configured(method, "backend = 'clarabel'").solve(&impossible, &mut context(0));
         assert!(outcome.end == clarabels.end && outcome.end != End::Finished, "{method}");
         assert!(
             outcome.message.unwrap().starts_with("Clarabel took over 1 program on which block-ipm did not converge")
         );
-        assert_eq!(solver.solve(&possible, &mut context(0, false)).message, None);
-        let mut late = Context::new(0, Instant::now(), false);
+        assert_eq!(solver.solve(&possible, &mut context(0)).message, None);
+        let mut late = Context::new(0, Instant::now());
         assert!(solver.solve(&possible, &mut late).message.is_none() && late.stopped, "{method}");
     }
 }
