@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::results::Results;
-use super::sample::Sample;
+use super::sample::{Sample, Split};
 use super::sweeps::Sweep;
 use crate::metrics::{CPU_SECONDS, ITERATIONS, Metric, Statistic};
 use crate::spec::Key;
@@ -52,14 +52,27 @@ fn ranked<'a>(groups: Vec<Sample<'a>>, cost: &Metric) -> Vec<Sample<'a>> {
     scored.into_iter().map(|(_, group)| group).collect()
 }
 
+/// A solver's configurations, the best first. Iterations break ties, for they do not depend on the clock.
+fn ranked_configs<'a>(solver: &Sample<'a>) -> Vec<Sample<'a>> {
+    ranked(by_config(solver), &Metric::of(Statistic::Mean, ITERATIONS))
+}
+
+fn by_config<'a>(sample: &Sample<'a>) -> Vec<Sample<'a>> {
+    sample.split(&[Key::Config]).into_iter().map(|split| split.sample).collect()
+}
+
 impl<'a> SetOverview<'a> {
+    /// The runs of each solver's best configuration, in the order of the spec.
+    pub fn best_of_each_solver(&self) -> Vec<Split<'a>> {
+        let best =
+            |solver: Split<'a>| Some(Split { sample: ranked_configs(&solver.sample).into_iter().next()?, ..solver });
+        self.sample.split(&[Key::Solver]).into_iter().filter_map(best).collect()
+    }
+
     fn new(sample: Sample<'a>) -> Self {
         const FEW: usize = 5;
         const MOST_CONTENDERS: usize = 24;
         let results = sample.results;
-        let by_config = |sample: &Sample<'a>| {
-            sample.split(&[Key::Config]).into_iter().map(|split| split.sample).collect::<Vec<_>>()
-        };
         let groups = by_config(&sample);
         let solvers = sample.split(&[Key::Solver]);
         let each = if groups.len() <= FEW {
@@ -69,10 +82,7 @@ impl<'a> SetOverview<'a> {
         } else {
             1
         };
-        // Within a solver, iterations break ties, for they do not depend on the clock.
-        let iterations = Metric::of(Statistic::Mean, ITERATIONS);
-        let best =
-            solvers.iter().flat_map(|solver| ranked(by_config(&solver.sample), &iterations).into_iter().take(each));
+        let best = solvers.iter().flat_map(|solver| ranked_configs(&solver.sample).into_iter().take(each));
         let mut contenders = ranked(best.collect(), &Metric::of(Statistic::Mean, CPU_SECONDS));
         contenders.truncate(MOST_CONTENDERS);
 

@@ -4,7 +4,7 @@ use super::findings::name_of;
 use super::names::Names;
 use super::sheets::{Cell, Sheet};
 use super::wording::{DIGITS, MISSING, count_of, estimate_of, rate};
-use crate::analysis::{Sample, SetOverview};
+use crate::analysis::{Sample, SetOverview, Split};
 use crate::metrics::{CPU_SECONDS, Metric, Statistic};
 use crate::spec::Key;
 
@@ -38,10 +38,8 @@ pub(super) fn best_on_each_set(sets: &[&SetOverview], names: &Names) -> Sheet {
 fn by_solver(sets: &[&SetOverview], names: &Names) -> Sheet {
     let mut rows: Vec<Vec<Cell>> = Vec::new();
     for (column, set) in sets.iter().enumerate() {
-        for solver in set.sample.split(&[Key::Solver]) {
-            let name = names.value(&Key::Solver, &solver.values[0]);
-            let configs = solver.sample.split(&[Key::Config]).into_iter().map(|config| config.sample);
-            let Some(best) = configs.min_by(|a, b| b.solve_rate().total_cmp(&a.solve_rate())) else { continue };
+        for Split { values, sample: best } in set.best_of_each_solver() {
+            let name = names.value(&Key::Solver, &values[0]);
             let place = rows.iter().position(|row| row[0].shown() == name).unwrap_or_else(|| {
                 rows.push([vec![Cell::text(&name)], vec![Cell::text(MISSING); sets.len()]].concat());
                 rows.len() - 1

@@ -118,3 +118,17 @@ fn the_page_does_not_grow_with_the_runs() {
     lab.run("--set repeats=200");
     assert!(lab.bytes("out/report.html").len() < small + small / 4);
 }
+
+#[test]
+fn among_configurations_that_solve_alike_the_terminal_shows_the_one_with_the_fewest_iterations() {
+    // It is too hot to solve anything, and the summary has more rows than a terminal shows.
+    let annealer = solver("anneal-rows", "temperature = 9.0; steps = { from = 41000, to = 1000, step = -2000 }");
+    let lab = Lab::with_spec(&(generated("set", 5, 25) + &annealer + &solver("dlx", "")));
+    let printed = lab.ok("run spec.toml --out out").out;
+    let line = printed.lines().find(|line| line.starts_with("anneal-rows")).unwrap();
+    let [_, _, time, unit] = line.split_whitespace().collect::<Vec<_>>()[..] else { panic!("{line}") };
+    let shown = time.parse::<f64>().unwrap() * if unit == "ms" { 1e-3 } else { 1e-6 };
+    let summary = lab.csv("out/summary.csv");
+    let best = summary.iter().find(|row| row["config"] == "anneal-rows[steps=1000]").unwrap();
+    assert!((shown / number(best, "median_cpu_seconds") - 1.0).abs() < 0.01, "{line}");
+}
