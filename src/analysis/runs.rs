@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::results::Stretch;
-use super::sample::{Sample, keeps_errors};
-use crate::metrics::{Formula, Metric, RunFacts};
+use super::sample::Sample;
+use crate::metrics::{Formula, Metric, RunFacts, counts_errors};
 use crate::stats::Cluster;
 use crate::store::Status;
 
@@ -108,7 +108,7 @@ impl Sample<'_> {
 }
 
 pub(super) fn leaves_errors_out(metric: &Metric) -> bool {
-    metric.statistic().is_some() && !metric.column().is_some_and(keeps_errors)
+    metric.statistic().is_some() && !metric.column().is_some_and(counts_errors)
 }
 
 impl Runs<'_> {

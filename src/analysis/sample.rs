@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::results::{Results, Stretch};
 use crate::methods::Value;
-use crate::metrics::is_rank;
+use crate::metrics::counts_errors;
 use crate::spec::{Bins, ConfigInfo, Edges, Filter, Key, Wanted};
 use crate::store::{RunName, Status};
 
@@ -258,9 +258,11 @@ impl<'a> Sample<'a> {
 
     /// A run's value in a column, unless it is null or is left out for an error.
     pub(super) fn reader(&self, column: &str) -> impl Fn(usize) -> Option<f64> + use<'a> {
-        let (values, statuses, keeps_errors) =
-            (self.results.column(column), &self.results.status, keeps_errors(column));
-        move |row| Some(values[row]).filter(|value| !value.is_nan() && (keeps_errors || statuses[row] != Status::Error))
+        let (values, statuses, counts_errors) =
+            (self.results.column(column), &self.results.status, counts_errors(column));
+        move |row| {
+            Some(values[row]).filter(|value| !value.is_nan() && (counts_errors || statuses[row] != Status::Error))
+        }
     }
 
     pub(super) fn values(&self, column: &str) -> Vec<f64> {
@@ -270,9 +272,4 @@ impl<'a> Sample<'a> {
     pub(super) fn values_of_solved(&self, column: &str) -> Vec<f64> {
         self.rows().filter(|&row| self.is_solved(row)).filter_map(self.reader(column)).collect()
     }
-}
-
-/// A run that ended in an error counts as unsolved, and in no statistic of a column. A rank says how it was placed.
-pub(super) fn keeps_errors(column: &str) -> bool {
-    is_rank(column)
 }

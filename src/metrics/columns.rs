@@ -70,7 +70,8 @@ pub(crate) fn is_time(column: &str) -> bool {
     Column::named(column).unit == Unit::Seconds
 }
 
-pub(crate) fn is_rank(column: &str) -> bool {
+/// A run that ended in an error counts as unsolved, and in no statistic of a column. Only a rank says how it was placed.
+pub(crate) fn counts_errors(column: &str) -> bool {
     column.strip_prefix(RANK).is_some_and(|rest| rest.is_empty() || rest.starts_with('_'))
 }
 

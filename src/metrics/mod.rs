@@ -3,9 +3,11 @@
 mod columns;
 mod definitions;
 
+use std::time::Duration;
+
 pub(crate) use columns::{
     ACCURACY, Better, COLUMNS, CPU_SECONDS, Column, ITERATIONS, RANK, Role, Unit, VIOLATIONS, WALL_SECONDS,
-    column_label, is_rank, is_time,
+    column_label, counts_errors, is_time,
 };
 use definitions::{Argument, DEFINITIONS, Definition, STATISTICS};
 pub(crate) use definitions::{Formula, RunFacts, Statistic};
@@ -70,9 +72,13 @@ fn count(text: &str) -> Option<f64> {
     text.replace('_', "").parse().ok().filter(|number: &f64| *number >= 1.0 && number.fract() == 0.0)
 }
 
+/// A time above zero with its unit, such as `10ms`. The parser panics on some that overflow.
+pub(crate) fn parse_duration(text: &str) -> Option<Duration> {
+    crate::panics::catch(|| humantime::parse_duration(text).ok()).ok()?.filter(|duration| !duration.is_zero())
+}
+
 fn seconds(text: &str) -> Option<f64> {
-    let duration = crate::panics::catch(|| humantime::parse_duration(text).ok()).ok()??;
-    (!duration.is_zero()).then_some(duration.as_secs_f64())
+    parse_duration(text).as_ref().map(Duration::as_secs_f64)
 }
 
 impl Metric {

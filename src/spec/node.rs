@@ -187,8 +187,7 @@ impl<'a> Node<'a> {
 const TIMEOUT: &str = "a time above zero and up to a year, with its unit, such as \"200ms\", \"2s\" or \"5min\"";
 
 pub(crate) fn parse_timeout(text: &str) -> Result<Duration, String> {
-    let parsed = crate::panics::catch(|| humantime::parse_duration(text).ok()).ok().flatten();
-    parsed
-        .filter(|time| !time.is_zero() && time.as_secs() <= 366 * 86_400)
+    crate::metrics::parse_duration(text)
+        .filter(|time| time.as_secs() <= 366 * 86_400)
         .ok_or_else(|| format!("it must be {TIMEOUT}"))
 }

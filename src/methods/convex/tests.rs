@@ -9,6 +9,15 @@ use crate::methods::model::{Model, entropy};
 use crate::methods::tests::{context, samples};
 use crate::methods::{End, Random, Solver};
 
+/// An objective over coefficients c, and what one variable x adds to it.
+type Case = (fn(Vec<f64>) -> Objective, fn(f64, f64) -> f64);
+
+pub(super) const OBJECTIVES: [Case; 3] = [
+    (Objective::Linear, |x, c| c * x),
+    (Objective::L1Distance, |x, c| (x - c).abs()),
+    (Objective::L2Distance, |x, c| (x - c) * (x - c)),
+];
+
 const BACKENDS: [Backend; 5] =
     [Backend::Clarabel, Backend::ReducedIpm, Backend::BlockIpm, Backend::HighsIpm, Backend::HighsSimplex];
 
@@ -76,13 +85,7 @@ fn the_reduced_method_reaches_the_optimum_that_clarabel_does() {
         let centre = clarabel.initial_point(&mut context(0)).unwrap();
         let space = NullSpace::new(&model, centre.iter().map(|&x| x > 1e-6).collect()).unwrap();
         let c: Vec<f64> = centre.iter().map(|_| 2.0 * random.uniform() - 0.5).collect();
-        type Case = (fn(Vec<f64>) -> Objective, fn(f64, f64) -> f64);
-        let cases: [Case; 3] = [
-            (Objective::Linear, |x, c| c * x),
-            (Objective::L1Distance, |x, c| (x - c).abs()),
-            (Objective::L2Distance, |x, c| (x - c) * (x - c)),
-        ];
-        for (objective, term) in cases {
+        for (objective, term) in OBJECTIVES {
             let value = |x: &[f64]| x.iter().zip(&c).map(|(&x, &c)| term(x, c)).sum::<f64>();
             let ours = reduced_ipm::minimise(&space, &Separable::from(objective(c.clone()))).expect("it converges");
             let theirs = clarabel.minimise(objective(c.clone()), &mut context(0)).unwrap();

@@ -5,6 +5,7 @@ use super::super::l1::{clue_variables, without_hard_clues};
 use super::super::objective::{Objective, Separable};
 use super::super::polytope::Polytope;
 use super::super::program::Program;
+use super::super::tests::OBJECTIVES;
 use super::cholesky::{Block, Cholesky};
 use super::*;
 use crate::formats::parse_line;
@@ -45,13 +46,7 @@ fn on_the_polytope_it_reaches_clarabels_optimum_or_gives_no_point_where_there_is
     for puzzle in puzzles() {
         let Some(model) = Model::new(&puzzle) else { continue };
         let c: Vec<f64> = model.variables.iter().map(|_| 2.0 * random.uniform() - 0.5).collect();
-        type Case = (fn(Vec<f64>) -> Objective, fn(f64, f64) -> f64);
-        let cases: [Case; 3] = [
-            (Objective::Linear, |x, c| c * x),
-            (Objective::L1Distance, |x, c| (x - c).abs()),
-            (Objective::L2Distance, |x, c| (x - c) * (x - c)),
-        ];
-        for (objective, term) in cases {
+        for (objective, term) in OBJECTIVES {
             let value = |x: &[f64]| x.iter().zip(&c).map(|(&x, &c)| term(x, c)).sum::<f64>();
             let parts = Parts::of_objective(&Separable::from(objective(c.clone())));
             let ours = BlockIpm::new(&model).minimise(parts, &mut context(0)).unwrap();
