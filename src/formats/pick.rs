@@ -1,7 +1,8 @@
 //! The one rule that finds the puzzle among the fields of a record.
 //!
 //! 1. The field that `column` names is taken, whatever it holds.
-//! 2. Otherwise the content decides. A grid with no blank, beside one with blanks, is its solution.
+//! 2. Otherwise the content decides. A grid with no blank, beside one with blanks, is its solution. A list with a
+//!    number for each board of another field describes those boards.
 //! 3. Of several with blanks, a usual name such as `puzzle` wins, and then a sound one over a damaged one.
 //! 4. If several are left, a row of a table is ambiguous, and any other record holds them all.
 //!
@@ -48,6 +49,8 @@ struct Candidate<'a> {
     name: &'a str,
     /// Whether it is one text or number, as an id or a hash is too.
     is_scalar: bool,
+    /// Its length, if it is a list of numbers.
+    entries: Option<usize>,
     boards: Vec<Found<'a>>,
 }
 
@@ -63,6 +66,12 @@ impl Candidate<'_> {
     /// Whether it is one board or one prompt, and not a list of puzzles.
     fn is_single(&self) -> bool {
         self.boards.len() == 1 || self.boards.iter().all(Found::is_from_text)
+    }
+
+    /// Whether its one board may only be the ratings or ids of so many boards: 81 of them look like a 9×9 grid.
+    fn may_describe(&self, boards: usize) -> bool {
+        let has_usual_name = USUAL_NAMES.iter().any(|usual| self.name.eq_ignore_ascii_case(usual));
+        self.boards.len() == 1 && boards > 1 && self.entries == Some(boards) && !has_usual_name
     }
 
     fn is_damaged_scalar(&self) -> bool {
@@ -100,6 +109,10 @@ fn usual_name(candidates: &[Candidate]) -> Option<usize> {
 
 /// Steps 2 and 3 of the rule.
 fn narrow_down(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
+    if candidates.len() > 1 {
+        let counts: Vec<usize> = candidates.iter().map(|candidate| candidate.boards.len()).collect();
+        candidates.retain(|candidate| !counts.iter().any(|&boards| candidate.may_describe(boards)));
+    }
     prefer(&mut candidates, |candidate| candidate.has_blanks());
     prefer(&mut candidates, |candidate| !candidate.is_class_labels());
     if candidates.len() < 2 {
@@ -237,7 +250,16 @@ impl<'o> Picker<'o> {
     fn candidate<'a>(self, fields: &'a [Field], place: usize) -> Option<Candidate<'a>> {
         let (name, datum) = fields.get(place)?;
         let is_scalar = matches!(datum.content, Content::Text(_) | Content::Number(_));
-        Some(Candidate { place, name, is_scalar, boards: self.boards(datum) }).filter(|field| !field.boards.is_empty())
+        let entries = match &datum.content {
+            Content::List(items)
+                if items.iter().all(|item| matches!(item.content, Content::Number(_) | Content::Null)) =>
+            {
+                Some(items.len())
+            }
+            _ => None,
+        };
+        Some(Candidate { place, name, is_scalar, entries, boards: self.boards(datum) })
+            .filter(|field| !field.boards.is_empty())
     }
 
     /// Steps 1 to 3 of the rule.

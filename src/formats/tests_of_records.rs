@@ -322,6 +322,16 @@ fn attributes_come_from_any_record_and_one_that_is_lacking_is_an_error() {
 }
 
 #[test]
+fn a_number_for_each_puzzle_is_no_board_however_many_there_are() {
+    for count in [16, 81, 100] {
+        let text = generated(count, 40);
+        let (puzzles, ratings): (Vec<&str>, Vec<usize>) = text.lines().zip((0..4).cycle()).unzip();
+        let found = read(json!({ "rating": ratings, "p": puzzles }).to_string().as_bytes(), &ReadOptions::default());
+        assert_eq!(found.unwrap().puzzles.iter().map(Puzzle::to_string).collect::<Vec<_>>(), puzzles);
+    }
+}
+
+#[test]
 fn what_would_unpack_too_far_or_run_code_is_refused() {
     assert!(refusal(&npy("|O", "3,", b"\x80\x04")).contains("pickled"));
     assert!(refusal(&npy("<i8", "90000000000, 9, 9", &[])).contains("limit"));
