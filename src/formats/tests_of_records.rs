@@ -332,6 +332,14 @@ fn a_number_for_each_puzzle_is_no_board_however_many_there_are() {
 }
 
 #[test]
+fn the_numbers_beside_a_long_list_of_puzzles_cause_no_warning() {
+    let text = generated(10, 40).repeat(210);
+    let file = json!({ "p": text.lines().collect::<Vec<_>>(), "id": (0..2100).collect::<Vec<_>>() }).to_string();
+    let found = read(file.as_bytes(), &ReadOptions::default()).unwrap();
+    assert_eq!((found.puzzles.len(), found.warnings()), (2100, Vec::new()));
+}
+
+#[test]
 fn what_would_unpack_too_far_or_run_code_is_refused() {
     assert!(refusal(&npy("|O", "3,", b"\x80\x04")).contains("pickled"));
     assert!(refusal(&npy("<i8", "90000000000, 9, 9", &[])).contains("limit"));

@@ -69,7 +69,13 @@ pub(in crate::formats) fn read(mut input: impl BufRead, sink: &mut Sink) -> Resu
             Ok(row) if are_parts(std::slice::from_ref(&row)) && rows.len() < BATCH => rows.push(row),
             Ok(document) => {
                 take_rows(&mut rows, state.sink)?;
-                state.sink.document(&document)?;
+                if state.has_flushed {
+                    // What is left around a long list need hold no board, so the lack of one is worth no warning.
+                    let boards = state.sink.picker().boards(&document);
+                    state.sink.boards_of(&document, boards)?;
+                } else {
+                    state.sink.document(&document)?;
+                }
             }
             Err(_) if state.sink.is_full() => break,
             Err(cause) => {
