@@ -80,7 +80,7 @@ pub(crate) struct Figure {
     pub axis_labels: [Option<String>; 2],
     pub ranges: [Option<(f64, f64)>; 2],
     pub bins: Vec<(Key, Bins)>,
-    /// Runs to draw as level lines.
+    /// Runs to draw as reference lines.
     pub baseline: Option<Filter>,
     pub look: Look,
 }

@@ -335,7 +335,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Adds a level line for each configuration of the `baseline`, over the puzzles of each panel.
+    /// Adds a reference line for each configuration of the `baseline`, over the puzzles of each panel.
     pub fn add_baseline(&mut self, metric: &Metric) {
         for (panel, values) in self.chart.panels.iter_mut().zip(&self.facets) {
             for level in &self.baselines {
@@ -351,7 +351,7 @@ impl<'a> Builder<'a> {
         }
         self.chart.legend.extend(self.baselines.iter().map(|level| (level.style, level.label.clone())));
         if let runs @ 1.. = self.baselines.iter().map(|level| level.sample.len()).sum() {
-            self.chart.notes.push(format!("Level lines are the baseline, over {}.", count_of(runs, "run")));
+            self.chart.notes.push(format!("Reference lines show the baseline, from {}.", count_of(runs, "run")));
         }
     }
 

@@ -22,7 +22,7 @@ struct Pen {
 const PEN: Pen = Pen { width: 1.6, radius: 3.5 };
 const FINE_PEN: Pen = Pen { width: 1.25, radius: 2.9 };
 const LEVEL_WIDTH: f64 = 1.3;
-/// How far from its end a level line has its error bar, as a share of the axis.
+/// How far from its end a reference line has its error bar, as a share of the axis.
 const LEVEL_BAR_INSET: f64 = 0.012;
 /// A panel gets the fine pen if it has more lines than this, or half as many and is narrow.
 const MANY_LINES: usize = 12;

@@ -196,12 +196,12 @@ fn colours(series: &[Split], by: &[Key], baselines: &[Split], given: &Given) -> 
     hues.iter().zip(steps).map(colour).collect()
 }
 
-/// Those of the series, which `by` tells apart, and then those of the baseline's level lines.
+/// Those of the series, which `by` tells apart, and then those of the baseline's reference lines.
 pub(super) fn styles(series: &[Split], by: &[Key], baselines: &[Split], chosen: &Colours) -> Vec<Style> {
     let (wishes, mut taken) = (wishes(series, by), Vec::new());
     let style = |(place, colour): (usize, RGBColor)| {
         let Some(wish) = wishes.get(place) else {
-            // A level line is never solid.
+            // A reference line is never solid.
             let dashes = DASHES[1 + place.saturating_sub(1) % (DASHES.len() - 1)];
             return Style { colour, marker: None, dashes, is_hollow: false };
         };
