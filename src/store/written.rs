@@ -112,9 +112,14 @@ impl Written {
             obstacles.splice(MOST_NAMED.., [format!("and {more} more")]);
         }
         let folder = self.folder.display();
-        let cause = match self.files.is_empty() {
-            true => format!("{folder} is not a results folder, and these files in it would be replaced"),
-            false => format!("these files in {folder} would be replaced, but sudoku-lab did not write what they hold"),
+        let cause = if self.files.is_empty() {
+            format!("{folder} is not a results folder, and these files in it would be replaced")
+        } else if self.saved.is_none() {
+            format!(
+                "these files in {folder} would be replaced, and it has no {LIST} to show that sudoku-lab wrote them"
+            )
+        } else {
+            format!("these files in {folder} would be replaced, but sudoku-lab did not write what they hold")
         };
         Err(Error::input(format!("{cause}:\n    {}", obstacles.join("\n    ")))
             .help("move, rename or delete them, or use another results folder"))

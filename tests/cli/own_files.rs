@@ -43,6 +43,14 @@ fn run_and_merge_refuse_before_any_work_to_replace_any_file_of_the_users() {
 }
 
 #[test]
+fn a_folder_that_has_lost_its_list_of_files_says_so() {
+    let lab = Lab::with_spec(&with_outputs("main"));
+    lab.run("");
+    std::fs::remove_file(lab.path("out/written.tsv")).unwrap();
+    assert_has(&lab.exits(2, "report out").err, "it has no written.tsv");
+}
+
+#[test]
 fn tune_and_reproduce_refuse_too() {
     assert_that_each_file_is_foreseen(&Lab::with_spec(&search()), "tune spec.toml");
     assert_that_each_file_is_foreseen(&Lab::new(), "reproduce ptasiewicz --limit 1");
