@@ -44,9 +44,9 @@ impl Sample<'_> {
         self.rests_on(&[Status::Timeout], metric)
     }
 
-    /// The same, for runs that timed out or gave up.
+    /// The same, for runs that timed out or gave up. Longer runs could move a standard deviation either way.
     pub fn rests_on_failure(&self, metric: &Metric) -> bool {
-        self.rests_on(STOPPED_UNSOLVED, metric)
+        metric.statistic() != Some(Statistic::Sd) && self.rests_on(STOPPED_UNSOLVED, metric)
     }
 
     /// The greatest value of a column among the runs that stopped unsolved.

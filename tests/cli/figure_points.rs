@@ -191,3 +191,13 @@ fn a_run_that_ended_in_an_error_has_no_time_and_the_notes_say_so() {
         assert_has(&lab.text("out/figures/time.txt"), note);
     }
 }
+
+#[test]
+fn runs_that_gave_up_make_a_mean_a_lower_bound_but_not_a_standard_deviation() {
+    let figures = ["mean", "sd"].map(|name| figure(name, "bar", &format!("x = 'solver'; y = '{name}_iterations'")));
+    let lab = Lab::with_spec(&(generated("set", 40, 36) + &solver("anneal-rows", "") + &figures.concat()));
+    lab.run("");
+    assert_has(&lab.text("out/figures/mean.txt"), "lower bound");
+    let caption = lab.text("out/figures/sd.txt");
+    assert!(caption.starts_with("SD of iterations") && !caption.contains("lower bound"), "{caption}");
+}
