@@ -3,7 +3,6 @@
 use super::runs::Runs;
 use super::sample::Sample;
 use crate::metrics::{Column, Metric, Role, Statistic};
-use crate::spec::Key;
 use crate::store::Status;
 
 /// How a run ends that might have found a solution, had it gone on.
@@ -63,8 +62,10 @@ impl Sample<'_> {
     /// The solvers with a configuration whose unsolved runs were all stopped before the metric's budget was spent.
     pub fn stopped_before_budget(&self, metric: &Metric) -> Vec<String> {
         let (Some(budget), Some(column)) = (metric.budget(), metric.column()) else { return Vec::new() };
-        let by_config = self.split(&[Key::Config]).into_iter().map(|split| split.sample);
-        let stopped = by_config.filter(|runs| runs.most_spent_unsolved(column).is_some_and(|spent| spent < budget));
+        let stopped = self
+            .by_config()
+            .into_iter()
+            .filter(|runs| runs.most_spent_unsolved(column).is_some_and(|spent| spent < budget));
         let mut solvers: Vec<String> = stopped.filter_map(|runs| Some(runs.configs().next()?.solver.clone())).collect();
         solvers.dedup();
         solvers

@@ -63,9 +63,10 @@ fn value_of_terms(metric: &Metric, terms: impl Iterator<Item = (f64, f64)>) -> O
 impl Runs<'_> {
     /// A count of outcomes is given as its rate.
     pub fn value(&self) -> Option<f64> {
-        match self.metric.formula {
-            Formula::OfPuzzles(_) | Formula::OfRepeats(_) => stats::ratio(&clusters(&self.units(Scope::Puzzles))),
-            _ => value_of_terms(self.metric, self.terms()),
+        if self.metric.is_of_whole_puzzles() {
+            stats::ratio(&clusters(&self.units(Scope::Puzzles)))
+        } else {
+            value_of_terms(self.metric, self.terms())
         }
     }
 
@@ -120,7 +121,7 @@ impl Runs<'_> {
 impl Sample<'_> {
     pub fn value(&self, metric: &Metric) -> Option<f64> {
         match metric.formula {
-            Formula::OfPuzzles(_) | Formula::OfRepeats(_) => self.runs(metric).value(),
+            _ if metric.is_of_whole_puzzles() => self.runs(metric).value(),
             Formula::Count(_) => self.terms(metric).map(|(term, _)| term).reduce(|count, term| count + term),
             _ => value_of_terms(metric, self.terms(metric)),
         }

@@ -54,11 +54,7 @@ fn ranked<'a>(groups: Vec<Sample<'a>>, cost: &Metric) -> Vec<Sample<'a>> {
 
 /// A solver's configurations, the best first. Iterations break ties, for they do not depend on the clock.
 fn ranked_configs<'a>(solver: &Sample<'a>) -> Vec<Sample<'a>> {
-    ranked(by_config(solver), &Metric::of(Statistic::Mean, ITERATIONS))
-}
-
-fn by_config<'a>(sample: &Sample<'a>) -> Vec<Sample<'a>> {
-    sample.split(&[Key::Config]).into_iter().map(|split| split.sample).collect()
+    ranked(solver.by_config(), &Metric::of(Statistic::Mean, ITERATIONS))
 }
 
 impl<'a> SetOverview<'a> {
@@ -73,7 +69,7 @@ impl<'a> SetOverview<'a> {
         const FEW: usize = 5;
         const MOST_CONTENDERS: usize = 24;
         let results = sample.results;
-        let groups = by_config(&sample);
+        let groups = sample.by_config();
         let solvers = sample.split(&[Key::Solver]);
         let each = if groups.len() <= FEW {
             FEW

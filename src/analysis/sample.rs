@@ -239,6 +239,11 @@ impl<'a> Sample<'a> {
         groups.into_values().collect()
     }
 
+    /// Each configuration's runs, in the order of the spec.
+    pub(super) fn by_config(&self) -> Vec<Self> {
+        self.split(&[Key::Config]).into_iter().map(|split| split.sample).collect()
+    }
+
     /// The keys that would still tell runs apart after splitting by `taken`: the set, the solver, and parameters.
     pub fn varying_keys(&self, taken: &[Key]) -> Vec<Key> {
         // The values in a bin are pooled on purpose.

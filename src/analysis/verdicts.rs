@@ -168,7 +168,7 @@ pub(crate) fn judge<'a>(claim: &'a Claim, results: &Results) -> Judgement<'a> {
         finding,
         measured,
         is_lower_bound: !matches!(claim.assertion, Assertion::Best { .. }) && sides[0].is_lower_bound(metric),
-        counts_runs: scope == Scope::Seeds && !metric.is_share_of_puzzles() && metric.tries().is_none(),
+        counts_runs: scope == Scope::Seeds && !metric.is_of_whole_puzzles(),
         errors: sides.iter().map(|side| side.count(Status::Error)).sum(),
         coverage: sides.iter().zip(&wholes).map(coverage).collect(),
         mixes_iterations: sides.len() > 1 && both.mixes_iterations(metric),
